@@ -1,0 +1,29 @@
+/* Finds the power table that a command is to use. */
+#ifndef PDVS_CATALOG_TABLES_H
+#define PDVS_CATALOG_TABLES_H
+
+#include "model/power_file.h"
+#include "store/store.h"
+
+enum table_origin {
+	TABLE_FILE,
+	TABLE_CALIBRATED,
+	TABLE_SHIPPED,
+	TABLE_ESTIMATED,
+};
+
+struct chosen_table {
+	struct power_table table;
+	enum table_origin origin;
+	char name[256];
+	char description[384]; /* for people: the name, and how far to trust it */
+};
+
+/*
+ * A name is a file, a calibrated table or a shipped one. With NULL: this machine's calibrated
+ * table for the CPU (-1 for any), else an estimate for it.
+ */
+int catalog_choose_table(struct store *store, const char *name, const struct power_import *import,
+			 int cpu, struct chosen_table *chosen, struct error *error);
+
+#endif

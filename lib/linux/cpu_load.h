@@ -1,0 +1,16 @@
+/* Which CPUs there are, and how long they have been idle. */
+#ifndef PDVS_LINUX_CPU_LOAD_H
+#define PDVS_LINUX_CPU_LOAD_H
+
+#include <sched.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+int cpus_online(cpu_set_t *cpus, struct error *error);
+
+/* Fills idle_ns[0..cpu_count) with totals since boot, in steps of 10 ms; -1 for an offline CPU. */
+int cpu_idle_read(int64_t *idle_ns, size_t cpu_count, struct error *error);
+
+#endif

@@ -1,0 +1,39 @@
+/* A cpufreq policy: the CPUs that share one clock, and what can be asked of it. */
+#ifndef PDVS_LINUX_SPEED_DOMAIN_H
+#define PDVS_LINUX_SPEED_DOMAIN_H
+
+#include <sched.h>
+#include <stdbool.h>
+
+#include "model/power_table.h"
+
+enum speed_method {
+	SPEED_BY_SETSPEED, /* the userspace governor */
+	SPEED_BY_LIMITS,   /* the lower and upper limit together */
+};
+
+struct speed_domain {
+	unsigned cpu; /* one that is online */
+	cpu_set_t cpus;
+	char driver[32];
+	enum speed_method method;
+	bool speeds_listed; /* else speeds_khz are even steps over a continuous range */
+	size_t speed_count;
+	uint32_t speeds_khz[POWER_TABLE_MAX_LEVELS]; /* rising; only those that can be held */
+	int64_t latency_ns;                          /* as the driver reports it; 0 where unknown */
+};
+
+/* Fails with ENODEV where the CPU has no cpufreq. */
+int speed_domain_read(unsigned cpu, struct speed_domain *domain, struct error *error);
+
+/* Fails, naming the cause and the remedy, unless this process may set the domain's speed. */
+int speed_domain_check_rights(const struct speed_domain *domain, struct error *error);
+
+/* Keeps the table's levels that the domain can hold; fails for another CPU's table. */
+int speed_domain_fit_table(const struct speed_domain *domain, struct power_table *table,
+			   struct error *error);
+
+/* The speed that turns CPU time into cycles where nothing controls or counts them. Never 0. */
+uint32_t cpu_nominal_khz(unsigned cpu);
+
+#endif

@@ -1,0 +1,21 @@
+/* One job as it ran, live or in a replay. */
+#ifndef PDVS_MODEL_JOB_H
+#define PDVS_MODEL_JOB_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct job_record {
+	int64_t release_ns;
+	int64_t start_ns;
+	int64_t finish_ns;
+	uint64_t cycles;
+	int64_t cpu_ns;
+	double hint; /* NAN for none */
+	double energy_j;
+	bool late;
+	bool overran; /* it outlasted its cycle budget */
+	bool steady;  /* not start-up, a burst, a pause or a seek: it belongs in the profile */
+};
+
+#endif

@@ -1,0 +1,39 @@
+/* The whole device's power at each CPU speed. A plain value: copy it freely. */
+#ifndef PDVS_MODEL_POWER_TABLE_H
+#define PDVS_MODEL_POWER_TABLE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+#define POWER_TABLE_MAX_LEVELS 128
+#define DEFAULT_SWITCH_NS INT64_C(40000)
+
+struct power_level {
+	uint32_t khz;
+	double busy_w;
+	double idle_w; /* when idle at this speed */
+};
+
+struct power_table {
+	size_t level_count;
+	struct power_level levels[POWER_TABLE_MAX_LEVELS]; /* by rising speed */
+	int64_t switch_ns; /* what a change of speed costs; negative where unknown */
+};
+
+static inline uint32_t power_table_top_khz(const struct power_table *table)
+{
+	return table->levels[table->level_count - 1].khz;
+}
+
+/* Fails unless there is a level, the speeds strictly rise and all powers are finite and sane. */
+int power_table_validate(const struct power_table *table, struct error *error);
+
+/* The index of the slowest level of at least khz, else of the fastest. */
+size_t power_table_level_at_least(const struct power_table *table, uint32_t khz);
+
+/* A generic curve over the given rising speeds, for a machine that has not been calibrated. */
+void power_table_estimate(struct power_table *table, const uint32_t *speeds_khz, size_t count);
+
+#endif

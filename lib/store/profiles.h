@@ -1,0 +1,24 @@
+/* Stored job histories. Each call is one transaction, and several processes may write at once. */
+#ifndef PDVS_STORE_PROFILES_H
+#define PDVS_STORE_PROFILES_H
+
+#include "model/job.h"
+#include "model/profile.h"
+#include "model/trace.h"
+#include "store/store.h"
+
+/* Fails with ENOENT for an unknown name. steady_jobs may be NULL. */
+int store_read_profile(struct store *store, const char *name, struct profile *profile,
+		       struct trace *steady_jobs, struct error *error);
+
+/* The caller frees *profiles, which are sorted by name. */
+int store_list_profiles(struct store *store, struct profile **profiles, size_t *count,
+			struct error *error);
+int store_delete_profile(struct store *store, const char *name, struct error *error);
+
+/* Adds jobs, and updates the description and the histogram. With replace, old jobs go first. */
+int store_write_jobs(struct store *store, const struct profile *profile,
+		     const struct job_record *jobs, size_t count, bool replace,
+		     struct error *error);
+
+#endif

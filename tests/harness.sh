@@ -1,0 +1,113 @@
+# shellcheck shell=bash
+# Sourced by the command-line tests. A test is a function named test_*; run_tests runs each under
+# "set -e" in an empty directory, with a store and a daemon socket of its own, and prints TAP.
+# Arguments to run_tests name the tests to run.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=$(cd "$root" && cd "${BUILD:-build}" && pwd)
+export root build
+export shared=$root/../shared
+export PATH=$build/bin:$build/tests/tools:$PATH
+readonly skip_status=77
+
+fail() {
+	echo "$*" >&2
+	exit 1
+}
+
+skip() {
+	echo "$*" >"$scratch/.skip"
+	exit "$skip_status"
+}
+
+need() {
+	local program
+	for program in "$@"; do
+		command -v "$program" >/dev/null || skip "$program is not installed"
+	done
+}
+
+need_root() {
+	((EUID == 0)) || skip "needs root"
+}
+
+# expect_status STATUS COMMAND...: leaves the command's streams in the files stdout and stderr.
+expect_status() {
+	local expected=$1 status=0
+	shift
+	"$@" >stdout 2>stderr || status=$?
+	((status == expected)) || fail "$*: status $status, not $expected: $(cat stderr)"
+}
+
+# expect_error STATUS PATTERN COMMAND...: the command fails with one line that matches PATTERN.
+expect_error() {
+	local expected=$1 pattern=$2
+	shift 2
+	expect_status "$expected" "$@"
+	expect_match "$pattern" stderr
+	(($(wc -l <stderr) == 1)) || fail "$*: more than one line: $(cat stderr)"
+}
+
+expect_match() {
+	grep -Eq -- "$1" "$2" || fail "no '$1' in $2: $(cat "$2")"
+}
+
+expect_equal() {
+	[[ $1 == "$2" ]] || fail "got '$1', expected '$2'"
+}
+
+# expect_json FILE FILTER: the jq filter is true of the file.
+expect_json() {
+	[[ -s $1 ]] || fail "$1 is empty"
+	jq -e "$2" "$1" >/dev/null || fail "not true: $2 in $(jq -c . "$1" | head -c 2000)"
+}
+
+# eventually SECONDS COMMAND...: waits until the command succeeds.
+eventually() {
+	local limit_us=$(($1 * 1000000 + ${EPOCHREALTIME//[.,]/}))
+	shift
+	until "$@"; do
+		((${EPOCHREALTIME//[.,]/} < limit_us)) || fail "never true: $*"
+		sleep 0.01
+	done
+}
+
+end_background_jobs() {
+	local pid
+	for pid in $(jobs -p); do
+		kill "$pid" 2>/dev/null || true
+		kill -CONT "$pid" 2>/dev/null || true
+	done
+}
+
+run_one_test() (
+	set -eE
+	trap 'echo "line $LINENO failed: $BASH_COMMAND" >&2' ERR
+	trap end_background_jobs EXIT
+	cd "$scratch"
+	export PDVS_DB=$scratch/pdvs.db PDVS_SOCKET=$scratch/socket XDG_DATA_HOME=$scratch/data
+	"$1"
+)
+
+run_tests() {
+	local names=("$@") name number=0 failures=0 status
+
+	((${#names[@]} > 0)) || mapfile -t names < <(compgen -A function test_)
+	for name in "${names[@]}"; do
+		number=$((number + 1))
+		scratch=$(mktemp -d)
+		run_one_test "$name" >"$scratch/.output" 2>&1
+		status=$?
+		if ((status == 0)); then
+			echo "ok $number - ${name#test_}"
+		elif ((status == skip_status)) && [[ -e $scratch/.skip ]]; then
+			echo "ok $number - ${name#test_} # SKIP $(cat "$scratch/.skip")"
+		else
+			echo "not ok $number - ${name#test_}"
+			sed 's/^/# /' "$scratch/.output"
+			failures=$((failures + 1))
+		fi
+		rm -rf "$scratch"
+	done
+	((failures == 0))
+}
