@@ -1,0 +1,21 @@
+/* A second process that gives the machine back when the one that borrowed it cannot. */
+#ifndef PDVS_DAEMON_GUARD_H
+#define PDVS_DAEMON_GUARD_H
+
+#include "base/error.h"
+
+struct guarded_work {
+	int (*run)(void *context); /* in a child; returns its exit status */
+	void *context;
+	const char *journal_path; /* which the child opens for itself */
+	int priority; /* SCHED_FIFO, so that nothing the child promoted starves the guard */
+};
+
+/*
+ * Runs the work and waits, passing on SIGHUP, SIGINT, SIGQUIT and SIGTERM. A child that stays
+ * stopped is killed, and the journal is replayed however it ended. If the guard dies first, the
+ * child gets SIGTERM. wait_status is as from waitpid().
+ */
+int guard_run(const struct guarded_work *work, int *wait_status, struct error *error);
+
+#endif
