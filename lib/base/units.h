@@ -2,9 +2,42 @@
 #ifndef PDVS_BASE_UNITS_H
 #define PDVS_BASE_UNITS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "base/error.h"
+
+enum dimension {
+	DIMENSION_NONE,
+	DIMENSION_TIME,       /* s */
+	DIMENSION_FREQUENCY,  /* Hz; also "fps" */
+	DIMENSION_POWER,      /* W */
+	DIMENSION_VOLTAGE,    /* V */
+	DIMENSION_CURRENT,    /* A */
+	DIMENSION_ENERGY,     /* J */
+	DIMENSION_RESISTANCE, /* ohm */
+	DIMENSION_PERCENT,    /* % */
+};
+
+/* A number in this unit, times the scale, is in the base unit named above. */
+struct unit {
+	enum dimension dimension;
+	double scale;
+};
+
+#define NO_UNIT ((struct unit){DIMENSION_NONE, 1})
+
+/*
+ * Knows "mW", "µs", "Volt", "milliamps" and "(ms)". Letter case is ignored, as titles are often in
+ * one case: an "m" is mega before "Hz" and milli elsewhere.
+ */
+bool unit_lookup(const char *text, struct unit *unit);
+
+const char *dimension_name(enum dimension dimension);   /* "power" */
+const char *dimension_symbol(enum dimension dimension); /* "W" */
+
+/* "5V" or "100 mohm", in the base unit, which a bare number is taken to be in. */
+int parse_quantity(const char *text, enum dimension dimension, double *value, struct error *error);
 
 /* "50ms", "1.5s" or "40us". Only 0 needs no unit. */
 int parse_duration(const char *text, int64_t *duration_ns, struct error *error);

@@ -26,4 +26,7 @@ struct chosen_table {
 int catalog_choose_table(struct store *store, const char *name, const struct power_import *import,
 			 int cpu, struct chosen_table *chosen, struct error *error);
 
+/* What tells this machine from others that share the store, for struct calibration. */
+void catalog_machine_name(char *name, size_t size);
+
 #endif

@@ -1,0 +1,71 @@
+/*
+ * The one reader of delimited text, as rows of cells; base/columns.h adds named columns. It streams
+ * from a file or a pipe in constant memory, and hands over each row as soon as its line has come.
+ *
+ * It finds the encoding, the line ends and the separator (comma, semicolon or tab), undoes quoting,
+ * trims cells, and leaves out comments and empty rows. Errors start with "FILE:LINE".
+ */
+#ifndef PDVS_BASE_DELIMITED_H
+#define PDVS_BASE_DELIMITED_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdio.h>
+
+#include "base/units.h"
+
+#define DELIMITED_MAX_CELLS 1024
+
+struct delimited;
+
+/* Valid until the next row is read. */
+struct delimited_row {
+	const char *const *cells; /* in UTF-8; empty ones count, those at the end too */
+	size_t count;
+	size_t line;
+	char separator;
+	bool comment;      /* a line that starts with '#', split after that mark */
+	bool unterminated; /* the input ended within this line, which may have been cut short */
+};
+
+/* "-" is standard input. */
+struct delimited *delimited_open(const char *path, struct error *error);
+
+/* The descriptor stays the caller's, and may be non-blocking. The name is for messages. */
+struct delimited *delimited_open_fd(int fd, const char *name, struct error *error);
+void delimited_close(struct delimited *reader);
+
+/* Whether comment lines are handed over as rows. At first they are not. */
+void delimited_keep_comments(struct delimited *reader, bool keep);
+
+/*
+ * Titles and settings above a table may have separators of their own, so each line is judged alone
+ * until two rows of numbers agree. This says that the last row's separator is the table's.
+ */
+void delimited_fix_separator(struct delimited *reader);
+
+/*
+ * Returns 1 for a row and 0 at the end. After a failure with EINTR or EAGAIN it can be called again
+ * and loses nothing. It fails at the end if a number such as "1,234" was read and nothing in the
+ * file has shown whether that is a fraction.
+ */
+int delimited_next(struct delimited *reader, struct delimited_row *row, struct error *error);
+
+/*
+ * Reads a cell such as "4.91", "4,91" or "1.2 GHz". The value is as written, and the unit is
+ * NO_UNIT unless the cell has one.
+ */
+int delimited_number(struct delimited *reader, const char *cell, double *value, struct unit *unit,
+		     struct error *error);
+
+/* Whether delimited_number() would take the cell. */
+bool delimited_is_number(const char *cell);
+
+/* Puts "FILE:LINE" of the last row before the error's message, and returns -1. */
+int delimited_locate(const struct delimited *reader, struct error *error);
+const char *delimited_name(const struct delimited *reader);
+
+/* Writes one cell of comma-separated text so that it stays text, in a spreadsheet too. */
+void delimited_write_text(FILE *stream, const char *text);
+
+#endif

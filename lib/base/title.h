@@ -1,0 +1,16 @@
+/* A column's title, taken apart into what it names and its unit. */
+#ifndef PDVS_BASE_TITLE_H
+#define PDVS_BASE_TITLE_H
+
+#include "base/units.h"
+
+struct title {
+	char name[128];   /* lower-case words with one space between: "main avg power" */
+	struct unit unit; /* NO_UNIT if it has none */
+	bool bracketed;   /* the unit stood in brackets, so it is not the "A" of "Channel A" */
+};
+
+/* Takes "Power (mW)", "power [mW]", "power_mw", "PowerMw", "Power/mW", "power in mW" and "mW". */
+struct title title_parse(const char *text);
+
+#endif

@@ -1,0 +1,62 @@
+#include "store/schema.h"
+
+#include "base/macros.h"
+#include "store/measurements_schema.h"
+
+/* pdvs-store(5) says what each column means. */
+#define PROFILE_TABLES                                                                             \
+	"CREATE TABLE profile (\n"                                                                 \
+	"  id INTEGER PRIMARY KEY,\n"                                                              \
+	"  name TEXT NOT NULL UNIQUE,\n"                                                           \
+	"  period_ns INTEGER NOT NULL,\n"                                                          \
+	"  command TEXT NOT NULL,\n"                                                               \
+	"  cpu TEXT NOT NULL,\n"                                                                   \
+	"  counter TEXT NOT NULL,\n"                                                               \
+	"  boundary TEXT NOT NULL,\n"                                                              \
+	"  hook TEXT NOT NULL,\n"                                                                  \
+	"  job_count INTEGER NOT NULL,\n"                                                          \
+	"  steady_count INTEGER NOT NULL,\n"                                                       \
+	"  updated_unix_s INTEGER NOT NULL);\n"                                                    \
+	"CREATE TABLE job (\n"                                                                     \
+	"  profile_id INTEGER NOT NULL REFERENCES profile ON DELETE CASCADE,\n"                    \
+	"  number INTEGER NOT NULL,\n"                                                             \
+	"  cycles INTEGER NOT NULL,\n"                                                             \
+	"  hint REAL,\n"                                                                           \
+	"  steady INTEGER NOT NULL,\n"                                                             \
+	"  cpu_ns INTEGER NOT NULL,\n"                                                             \
+	"  release_ns INTEGER NOT NULL,\n"                                                         \
+	"  finish_ns INTEGER NOT NULL,\n"                                                          \
+	"  late INTEGER NOT NULL,\n"                                                               \
+	"  PRIMARY KEY (profile_id, number)) WITHOUT ROWID;\n"                                     \
+	"CREATE TABLE histogram (\n"                                                               \
+	"  profile_id INTEGER NOT NULL REFERENCES profile ON DELETE CASCADE,\n"                    \
+	"  from_cycles INTEGER NOT NULL,\n"                                                        \
+	"  to_cycles INTEGER NOT NULL,\n"                                                          \
+	"  jobs INTEGER NOT NULL,\n"                                                               \
+	"  PRIMARY KEY (profile_id, from_cycles)) WITHOUT ROWID;\n"
+
+#define POWER_TABLES                                                                               \
+	"CREATE TABLE power_table (\n"                                                             \
+	"  id INTEGER PRIMARY KEY,\n"                                                              \
+	"  name TEXT NOT NULL UNIQUE,\n"                                                           \
+	"  machine TEXT NOT NULL,\n"                                                               \
+	"  meter TEXT NOT NULL,\n"                                                                 \
+	"  whole_device INTEGER NOT NULL,\n"                                                       \
+	"  switch_ns INTEGER,\n"                                                                   \
+	"  updated_unix_s INTEGER NOT NULL);\n"                                                    \
+	"CREATE TABLE power_cpu (\n"                                                               \
+	"  table_id INTEGER NOT NULL REFERENCES power_table ON DELETE CASCADE,\n"                  \
+	"  cpu INTEGER NOT NULL,\n"                                                                \
+	"  PRIMARY KEY (table_id, cpu)) WITHOUT ROWID;\n"                                          \
+	"CREATE TABLE power_level (\n"                                                             \
+	"  table_id INTEGER NOT NULL REFERENCES power_table ON DELETE CASCADE,\n"                  \
+	"  khz INTEGER NOT NULL,\n"                                                                \
+	"  busy_w REAL NOT NULL,\n"                                                                \
+	"  idle_w REAL NOT NULL,\n"                                                                \
+	"  PRIMARY KEY (table_id, khz)) WITHOUT ROWID;\n"
+
+const char *const schema_steps[] = {
+	PROFILE_TABLES POWER_TABLES MEASUREMENT_TABLES,
+};
+
+const int schema_version = ARRAY_LENGTH(schema_steps);
