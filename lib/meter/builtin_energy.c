@@ -1,0 +1,69 @@
+#include "meter/builtin_energy.h"
+
+#include <stdlib.h>
+
+#include "meter/driver.h"
+#include "meter/energy_sum.h"
+
+/* A sensor of power shows only the present, so what happens between two polls is interpolated. */
+#define POWER_INTERVAL_NS NS_PER_S
+
+struct builtin_energy {
+	struct meter *meter;
+	struct energy_sum sum;
+};
+
+struct builtin_energy *builtin_energy_open(void)
+{
+	struct builtin_energy *energy = malloc(sizeof(*energy));
+	struct error ignored;
+
+	if (!energy)
+		return NULL;
+	energy->meter = meter_open_best(false, &(struct meter_options){0}, &ignored);
+	if (!energy->meter) {
+		free(energy);
+		return NULL;
+	}
+	energy_sum_start(&energy->sum, meter_now_s());
+	builtin_energy_poll(energy);
+	return energy;
+}
+
+void builtin_energy_close(struct builtin_energy *energy)
+{
+	if (energy)
+		meter_close(energy->meter);
+	free(energy);
+}
+
+int64_t builtin_energy_interval_ns(const struct builtin_energy *energy)
+{
+	int64_t longest_ns = meter_info(energy->meter)->longest_interval_ns;
+
+	return longest_ns > 0 ? longest_ns : POWER_INTERVAL_NS;
+}
+
+void builtin_energy_poll(struct builtin_energy *energy)
+{
+	struct meter_sample sample;
+	struct error ignored;
+
+	if (meter_read(energy->meter, &sample, &ignored) == METER_SAMPLE)
+		energy_sum_add(&energy->sum, &sample);
+	else
+		energy_sum_break(&energy->sum);
+}
+
+struct builtin_total builtin_energy_total(const struct builtin_energy *energy)
+{
+	const struct energy_sum *sum = &energy->sum;
+	const struct meter_info *info = meter_info(energy->meter);
+
+	return (struct builtin_total){
+		.energy_j = sum->energy_j,
+		.complete = sum->gaps == 0 && !sum->broken && sum->energy_j > 0,
+		.whole_device = info->whole_device,
+		.sensor = info->name,
+	};
+}

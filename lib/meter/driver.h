@@ -1,0 +1,81 @@
+/* What a kind of meter implements. Its own state is a struct that starts with struct meter. */
+#ifndef PDVS_METER_DRIVER_H
+#define PDVS_METER_DRIVER_H
+
+#include <math.h>
+
+#include "base/clock.h"
+#include "meter/meter.h"
+#include "meter/survey.h"
+
+struct meter {
+	const struct meter_driver *driver;
+	struct meter_info info;
+	struct meter_options options;
+};
+
+struct meter_driver {
+	const char *kind;
+	const char *address_form; /* what must follow "KIND:"; NULL if nothing has to */
+	bool has_channels;        /* --volts, --amps and --shunt apply */
+	size_t size;              /* of the state, which starts out zeroed */
+
+	/* The address is "" if none was given. close() is called even if this fails. */
+	int (*open)(struct meter *meter, const char *address, struct error *error);
+	enum meter_result (*read)(struct meter *meter, struct meter_sample *sample,
+				  struct error *error);
+
+	/* Optional: */
+	int (*restart)(struct meter *meter, struct error *error);
+	void (*close)(struct meter *meter);
+	void (*survey)(struct meter_survey *survey);
+};
+
+extern const struct meter_driver battery_driver;
+extern const struct meter_driver capture_driver;
+extern const struct meter_driver fnirsi_driver;
+extern const struct meter_driver hwmon_driver;
+extern const struct meter_driver rapl_driver;
+extern const struct meter_driver rdtech_driver;
+extern const struct meter_driver scope_driver;
+
+/* Ended by NULL. */
+extern const struct meter_driver *const meter_drivers[];
+
+static inline double seconds_from_ns(int64_t time_ns)
+{
+	return (double)time_ns / (double)NS_PER_S;
+}
+
+static inline double meter_now_s(void)
+{
+	return seconds_from_ns(clock_now_ns());
+}
+
+static inline struct meter_sample meter_sample_of(double time_s, double watts)
+{
+	return (struct meter_sample){
+		.time_s = time_s, .watts = watts, .peak_w = watts, .volts = NAN, .amps = NAN};
+}
+
+static inline struct meter_sample meter_sample_of_pair(double time_s, double volts, double amps)
+{
+	struct meter_sample sample = meter_sample_of(time_s, volts * amps);
+
+	sample.volts = volts;
+	sample.amps = amps;
+	return sample;
+}
+
+/* The mean power since the previous reading of an energy counter, whose time is moved on. */
+static inline struct meter_sample meter_sample_of_energy(double joules, double *previous_s)
+{
+	double now_s = fmax(meter_now_s(), *previous_s + 1e-6);
+	struct meter_sample sample = meter_sample_of(now_s, joules / (now_s - *previous_s));
+
+	sample.span_s = now_s - *previous_s;
+	*previous_s = now_s;
+	return sample;
+}
+
+#endif

@@ -1,0 +1,93 @@
+#include "meter/meter.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "meter/driver.h"
+
+const struct meter_driver *const meter_drivers[] = {
+	&battery_driver,
+	&rapl_driver,
+	&hwmon_driver,
+	NULL,
+};
+
+static const struct meter_driver *find_driver(const char *name, const char **address)
+{
+	size_t length = strcspn(name, ":");
+
+	*address = name[length] ? name + length + 1 : "";
+	for (const struct meter_driver *const *driver = meter_drivers; *driver; driver++) {
+		if (strlen((*driver)->kind) == length &&
+		    strncmp((*driver)->kind, name, length) == 0)
+			return *driver;
+	}
+	return NULL;
+}
+
+static int check_request(const struct meter_driver *driver, const char *name, const char *address,
+			 const struct meter_options *options, struct error *error)
+{
+	if (!driver)
+		return FAIL_CODE(
+			error, EINVAL,
+			"unknown meter '%s': use auto, rapl, battery, hwmon:NAME, scope:HOST, scope:DEVICE, um:DEVICE, fnirsi:DEVICE or file:PATH",
+			name);
+	if (driver->address_form && !*address)
+		return FAIL_CODE(error, EINVAL, "incomplete meter '%s': write %s:%s", name,
+				 driver->kind, driver->address_form);
+	if (!driver->has_channels &&
+	    (options->volts || options->amps || options->watts || options->shunt_ohm > 0))
+		return FAIL_CODE(
+			error, EINVAL,
+			"--volts, --amps, --watts and --shunt are for scope: and file: meters");
+	return 0;
+}
+
+struct meter *meter_open(const char *name, const struct meter_options *options, struct error *error)
+{
+	const char *address;
+	const struct meter_driver *driver = find_driver(name, &address);
+	struct meter *meter;
+
+	if (check_request(driver, name, address, options, error) < 0)
+		return NULL;
+	meter = calloc(1, driver->size);
+	if (!meter) {
+		error_set_errno(error, "%s", name);
+		return NULL;
+	}
+	meter->driver = driver;
+	meter->options = *options;
+	meter->info.interval_ns = 100 * NS_PER_MS;
+	snprintf(meter->info.name, sizeof(meter->info.name), "%s", name);
+	if (driver->open(meter, address, error) < 0) {
+		meter_close(meter);
+		return NULL;
+	}
+	return meter;
+}
+
+void meter_close(struct meter *meter)
+{
+	if (meter && meter->driver->close)
+		meter->driver->close(meter);
+	free(meter);
+}
+
+const struct meter_info *meter_info(const struct meter *meter)
+{
+	return &meter->info;
+}
+
+int meter_restart(struct meter *meter, struct error *error)
+{
+	return meter->driver->restart ? meter->driver->restart(meter, error) : 0;
+}
+
+enum meter_result meter_read(struct meter *meter, struct meter_sample *sample, struct error *error)
+{
+	return meter->driver->read(meter, sample, error);
+}
