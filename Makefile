@@ -50,13 +50,18 @@ $(BUILD)/obj/%.o: %.c
 
 $(BUILD)/obj/tests/%.o: WARNINGS = -Wall -iquote tests
 
-$(INTERNAL): $(call objects,lib/*/*.c cmd/common/*.c)
+$(INTERNAL): $(call objects,lib/*/*.c cmd/common/*.c) | $(BUILD)/share/pdvs
 $(CLIENT): $(call objects,lib/client/*.c)
 $(SUPPORT): $(call objects,tests/support/*.c)
 $(INTERNAL) $(CLIENT) $(SUPPORT):
 	@mkdir -p $(@D)
 	$(RM) $@
 	$(AR) qcs $@ $^
+
+# The programs find the shipped profiles here as they do under a prefix.
+$(BUILD)/share/pdvs:
+	@mkdir -p $(@D)
+	ln -sfnr profiles $@
 
 $(BUILD)/bin/%: $(BUILD)/obj/cmd/%.o $(INTERNAL)
 	@mkdir -p $(@D)

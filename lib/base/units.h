@@ -33,6 +33,9 @@ struct unit {
  */
 bool unit_lookup(const char *text, struct unit *unit);
 
+/* The value in the base unit. */
+double unit_apply(struct unit unit, double value);
+
 const char *dimension_name(enum dimension dimension);   /* "power" */
 const char *dimension_symbol(enum dimension dimension); /* "W" */
 
