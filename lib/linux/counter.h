@@ -7,14 +7,14 @@
 #include <sys/types.h>
 
 #include "base/error.h"
+#include "linux/counter_sample.h"
 
 struct counter;
 
 struct counter_reading {
 	uint64_t events; /* meaningful if counted */
 	int64_t cpu_ns;
-	bool counted; /* false without a hardware counter, or if it missed work since the last read
-		       */
+	bool counted; /* false without an event, or if it missed work since the last read */
 };
 
 /*
@@ -32,5 +32,17 @@ const char *counter_name(const struct counter *counter);
 
 /* Why cycles are not counted, with the remedy; NULL if they are. */
 const char *counter_fallback_reason(const struct counter *counter);
+
+/*
+ * Gives the descriptors with which another process, such as the counted one, can take samples
+ * itself, and returns how many. They stay the counter's, and are close-on-exec. There are none
+ * where perf is denied, or if the process had several threads on opening.
+ */
+size_t counter_descriptors(const struct counter *counter, int fds[COUNTER_MAX_DESCRIPTORS]);
+
+/* The work between two such samples. */
+struct counter_reading counter_between(const struct counter *counter,
+				       const struct counter_sample *earlier,
+				       const struct counter_sample *later);
 
 #endif

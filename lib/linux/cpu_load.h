@@ -10,6 +10,13 @@
 
 int cpus_online(cpu_set_t *cpus, struct error *error);
 
+/* As the kernel writes such lists: "0-3,8". Returned by value for use within one expression. */
+struct cpu_list_text {
+	char text[96];
+};
+
+struct cpu_list_text format_cpus(const cpu_set_t *cpus);
+
 /* Fills idle_ns[0..cpu_count) with totals since boot, in steps of 10 ms; -1 for an offline CPU. */
 int cpu_idle_read(int64_t *idle_ns, size_t cpu_count, struct error *error);
 

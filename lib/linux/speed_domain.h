@@ -12,6 +12,12 @@ enum speed_method {
 	SPEED_BY_LIMITS,   /* the lower and upper limit together */
 };
 
+enum boost_state {
+	BOOST_ABSENT,
+	BOOST_OFF,
+	BOOST_ON,
+};
+
 struct speed_domain {
 	unsigned cpu; /* one that is online */
 	cpu_set_t cpus;
@@ -21,9 +27,18 @@ struct speed_domain {
 	size_t speed_count;
 	uint32_t speeds_khz[POWER_TABLE_MAX_LEVELS]; /* rising; only those that can be held */
 	int64_t latency_ns;                          /* as the driver reports it; 0 where unknown */
+	uint32_t hardware_min_khz;
+	uint32_t hardware_max_khz;
+	uint32_t turbo_entry_khz; /* acpi-cpufreq's name for its whole turbo range, or 0 */
+	enum boost_state boost;
+	bool has_governors;     /* false where the driver chooses speeds itself */
+	bool setspeed_is_floor; /* the hardware may go faster, unless the upper limit follows */
 };
 
-/* Fails with ENODEV where the CPU has no cpufreq. */
+/*
+ * Fails with ENODEV where the CPU has no cpufreq. The speeds are the hardware's, whatever limits
+ * are in force: those come and go, and speed_control keeps within them.
+ */
 int speed_domain_read(unsigned cpu, struct speed_domain *domain, struct error *error);
 
 /* Fails, naming the cause and the remedy, unless this process may set the domain's speed. */

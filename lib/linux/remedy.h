@@ -1,0 +1,8 @@
+/* Commands that more than one message recommends. */
+#ifndef PDVS_LINUX_REMEDY_H
+#define PDVS_LINUX_REMEDY_H
+
+#define START_SERVICE_COMMAND "sudo systemctl enable --now pdvsd.socket"
+#define ALLOW_COUNTERS_COMMAND "sudo sysctl kernel.perf_event_paranoid=2"
+
+#endif
