@@ -1,0 +1,56 @@
+/*
+ * libpdvs: lets a periodic program tell pdvs exactly where its jobs begin and end. See libpdvs(3).
+ *
+ *	pdvs_enter_srt(period_ns, 0);
+ *	while (read_packet(&packet)) {
+ *		pdvs_hint(packet.size);
+ *		decode_and_show(&packet);
+ *		pdvs_finish_job();
+ *	}
+ *	pdvs_exit_srt();
+ *
+ * A process has one series of jobs, so make these calls from one thread at a time. They return -1
+ * and set errno only when misused: a program behaves the same whether or not a daemon runs.
+ */
+#ifndef PDVS_H
+#define PDVS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Jobs that need more cycles than the group before, and at most these. */
+struct pdvs_cycle_group {
+	uint64_t cycles;
+	double weight; /* how common they are: a count or a share */
+};
+
+/*
+ * Describes the demand of the jobs, for the next pdvs_enter_srt(). The groups are copied, and their
+ * cycles must rise. A count of 0 forgets them.
+ */
+int pdvs_set_cycle_groups(const struct pdvs_cycle_group *groups, size_t count);
+
+/* Asks for budget_cycles in every period, and starts the first job. A budget of 0 is learned. */
+int pdvs_enter_srt(int64_t period_ns, uint64_t budget_cycles);
+
+/* Gives a number that grows with the running job's cost, such as its packet's bytes. */
+int pdvs_hint(double hint);
+
+/* Ends the job, sleeps until the next release, and starts the next. Returns 1 if it was late. */
+int pdvs_finish_job(void);
+
+/* Returns to normal scheduling. The job that was running does not count. */
+int pdvs_exit_srt(void);
+
+/* Returns 1 while a daemon follows this process's jobs, else 0. */
+int pdvs_is_scheduled(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

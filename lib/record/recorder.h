@@ -1,0 +1,54 @@
+/* Keeps a launched program's jobs in the store, for pdvs-profile and pdvs-run alike. */
+#ifndef PDVS_RECORD_RECORDER_H
+#define PDVS_RECORD_RECORDER_H
+
+#include "launch/launch.h"
+#include "model/profile.h"
+
+struct recorder;
+
+struct recorder_options {
+	const char *db_path; /* as for store_open() */
+	const char *name;
+	const char *const *argv;
+	bool append;         /* else the old jobs go, once there is a steady job to replace them */
+	int64_t interval_ns; /* between writes */
+};
+
+/* Fails only for lack of memory: the store is opened at the first write. */
+struct recorder *recorder_new(const struct recorder_options *options, struct error *error);
+
+/* Writes nothing: call recorder_flush() first. */
+void recorder_free(struct recorder *recorder);
+
+/* Fails, saying why, unless the store can be written. For use before the program starts. */
+int recorder_check(struct recorder *recorder, struct error *error);
+
+/* For a caller that learns only from the findings whether the old jobs still fit. */
+void recorder_set_append(struct recorder *recorder, bool append);
+
+/* Buffers a job. Past a limit, while the store keeps failing, jobs are dropped. */
+void recorder_add(struct recorder *recorder, const struct job_record *job);
+
+/*
+ * Writes the buffered jobs if the interval has passed. Fails only the first time that the store
+ * does, so that the caller warns once and goes on; the jobs are kept for the next try.
+ */
+int recorder_update(struct recorder *recorder, const struct launch_findings *findings,
+		    struct error *error);
+
+/* Writes them now. Returns 1 if this run is in the store, and 0 if it had no steady job. */
+int recorder_flush(struct recorder *recorder, const struct launch_findings *findings,
+		   struct error *error);
+
+/* Describes this command on this machine. What the findings have not settled is left empty. */
+void profile_describe(struct profile *profile, const char *name, const char *const *argv,
+		      const struct launch_findings *findings);
+
+/*
+ * Fails, with the reason, if the stored jobs say nothing of the run now described: another command,
+ * CPU, counter or boundary. What either leaves empty fits anything.
+ */
+int profile_check_fit(const struct profile *stored, const struct profile *now, struct error *error);
+
+#endif
