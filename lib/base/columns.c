@@ -33,6 +33,7 @@ struct columns {
 	struct delimited_row row;
 	bool row_held; /* read while looking for the header, and not yet handed over */
 	bool past_units;
+	char first_comment[200];
 };
 
 /* Spaces do not count, so that "cpu time" also finds "CPUtime". Returns what follows the name. */
@@ -96,11 +97,20 @@ static void read_titles(const struct columns *reader, struct header *header)
 static const struct column *missing_column(const struct columns *reader,
 					   const struct header *header)
 {
+	const struct column *alternative = NULL;
+	bool has_alternative = false;
+
 	for (size_t i = 0; i < reader->count; i++) {
-		if (reader->columns[i].required && !header->places[i].present)
-			return &reader->columns[i];
+		const struct column *column = &reader->columns[i];
+
+		if (column->required == COLUMN_REQUIRED && !header->places[i].present)
+			return column;
+		if (column->required == COLUMN_ALTERNATIVE) {
+			alternative = alternative ? alternative : column;
+			has_alternative |= header->places[i].present;
+		}
 	}
-	return NULL;
+	return has_alternative ? NULL : alternative;
 }
 
 static bool is_whole(const struct columns *reader, const struct header *header)
@@ -150,6 +160,9 @@ static int find_header(struct columns *reader, const char *example, struct error
 			break;
 		rows += !reader->row.comment;
 		read_titles(reader, &header);
+		if (reader->row.comment && !*reader->first_comment && !is_whole(reader, &header))
+			utf8_copy(reader->first_comment, sizeof(reader->first_comment),
+				  reader->row.comment_text);
 		if (is_whole(reader, &header) && !reader->row.comment &&
 		    !has_number(&reader->row)) {
 			reader->header = header;
@@ -216,6 +229,16 @@ void columns_close(struct columns *reader)
 bool columns_has(const struct columns *reader, size_t column)
 {
 	return reader->header.places[column].present;
+}
+
+const char *columns_first_comment(const struct columns *reader)
+{
+	return reader->first_comment;
+}
+
+size_t columns_line(const struct columns *reader)
+{
+	return reader->row.line;
 }
 
 struct unit columns_unit(const struct columns *reader, size_t column)

@@ -10,12 +10,19 @@
 
 #define COLUMNS_MAX 16
 
+/* Of the columns that are alternatives, the file must have at least one. */
+enum column_need {
+	COLUMN_OPTIONAL,
+	COLUMN_REQUIRED,
+	COLUMN_ALTERNATIVE
+};
+
 struct column {
 	/* The titles that it goes by, less their unit, as in base/title.h: "freq|frequency". */
 	const char *names;
 	/* Unless DIMENSION_NONE, the title or each cell must have such a unit; '%' is optional. */
 	enum dimension dimension;
-	bool required;
+	enum column_need required;
 };
 
 struct columns;
@@ -34,8 +41,13 @@ void columns_close(struct columns *reader);
 
 bool columns_has(const struct columns *reader, size_t column);
 
+/* The first comment above the header, or "". */
+const char *columns_first_comment(const struct columns *reader);
+
 /* Returns 1 for a row and 0 at the end. */
 int columns_next(struct columns *reader, struct error *error);
+
+size_t columns_line(const struct columns *reader);
 
 /* The row's cell; "" if it is empty or the file has no such column. */
 const char *columns_text(const struct columns *reader, size_t column);

@@ -151,6 +151,7 @@ static int take_comment(struct delimited *reader, const char *text, struct delim
 		return 0;
 	text += strspn(text, "# ");
 	row->comment = true;
+	row->comment_text = text;
 	row->separator = cells_guess_separator(text);
 	return cells_split(&reader->cells, text, row->separator) == SPLIT_DONE;
 }
@@ -198,6 +199,7 @@ static int take_line(struct delimited *reader, const char *line, struct delimite
 	const char *first = line;
 
 	row->comment = false;
+	row->comment_text = "";
 	if (reader->record_length > 0) {
 		if (extend_record(reader, line, error) < 0)
 			return -1;

@@ -24,7 +24,8 @@ struct delimited_row {
 	size_t count;
 	size_t line;
 	char separator;
-	bool comment;      /* a line that starts with '#', split after that mark */
+	bool comment;             /* a line that starts with '#', split after that mark */
+	const char *comment_text; /* all that follows the mark */
 	bool unterminated; /* the input ended within this line, which may have been cut short */
 };
 

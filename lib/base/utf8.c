@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/macros.h"
+
 static bool is_continuation(char byte)
 {
 	return ((unsigned char)byte & 0xc0) == 0x80;
@@ -50,6 +52,27 @@ bool utf8_is_control(uint32_t letter)
 {
 	return letter < ' ' || (letter >= 0x7f && letter <= 0x9f) ||
 	       (letter >= 0x2028 && letter <= 0x202e) || (letter >= 0x2066 && letter <= 0x2069);
+}
+
+/* wcwidth() would need the locale, which pdvs never sets. These are the large blocks. */
+unsigned utf8_width(uint32_t letter)
+{
+	static const struct {
+		uint32_t first;
+		uint32_t last;
+		unsigned width;
+	} blocks[] = {
+		{0x300, 0x36f, 0},     {0x1100, 0x115f, 2}, {0x200b, 0x200f, 0},
+		{0x2e80, 0xa4cf, 2},   {0xac00, 0xd7a3, 2}, {0xf900, 0xfaff, 2},
+		{0xfe00, 0xfe0f, 0},   {0xff00, 0xff60, 2}, {0x1f300, 0x1faff, 2},
+		{0x20000, 0x3fffd, 2},
+	};
+
+	for (size_t i = 0; i < ARRAY_LENGTH(blocks); i++) {
+		if (letter >= blocks[i].first && letter <= blocks[i].last)
+			return blocks[i].width;
+	}
+	return 1;
 }
 
 bool utf8_copy(char *copy, size_t size, const char *text)

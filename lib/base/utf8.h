@@ -18,6 +18,9 @@ size_t utf8_encode(uint32_t letter, char bytes[UTF8_MAX_BYTES]);
 /* Control characters, and those that turn the direction of text round. */
 bool utf8_is_control(uint32_t letter);
 
+/* How many columns of a terminal the letter takes: 0, 1 or 2. */
+unsigned utf8_width(uint32_t letter);
+
 /* Copies as much as fits without splitting a letter. Returns whether all did. */
 bool utf8_copy(char *copy, size_t size, const char *text);
 

@@ -8,6 +8,8 @@
 #include "base/error.h"
 
 #define POWER_TABLE_MAX_LEVELS 128
+#define POWER_TABLE_MAX_KHZ 20000000
+#define POWER_TABLE_MAX_W 10000
 #define DEFAULT_SWITCH_NS INT64_C(40000)
 
 struct power_level {
@@ -29,6 +31,10 @@ static inline uint32_t power_table_top_khz(const struct power_table *table)
 
 /* Fails unless there is a level, the speeds strictly rise and all powers are finite and sane. */
 int power_table_validate(const struct power_table *table, struct error *error);
+int power_level_validate(const struct power_level *level, struct error *error);
+
+/* Adds to every power, busy and idle. */
+void power_table_add_baseline(struct power_table *table, double baseline_w);
 
 /* The index of the slowest level of at least khz, else of the fastest. */
 size_t power_table_level_at_least(const struct power_table *table, uint32_t khz);

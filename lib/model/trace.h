@@ -8,6 +8,9 @@
 
 #include "base/error.h"
 
+#define TRACE_MAX_FILE_JOBS 10000000
+#define TRACE_MAX_JOB_CYCLES 1e15
+
 struct job_demand {
 	uint64_t cycles;
 	double hint; /* known before the job starts, such as its packet's bytes; NAN for none */

@@ -38,6 +38,9 @@ void terminal_print(const struct terminal *terminal, enum text_style style, cons
 /* Users' text with its control characters made harmless, padded with spaces to the width. */
 void terminal_put_text(FILE *stream, const char *text, unsigned width);
 
+/* The same into a buffer, cut to fit and not padded. */
+void terminal_safe_text(char *safe, size_t size, const char *text);
+
 /* How many columns terminal_put_text() takes before padding. */
 unsigned terminal_text_width(const char *text);
 

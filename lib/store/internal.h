@@ -46,6 +46,11 @@ int store_rerun(struct store *store, sqlite3_stmt *statement, const struct sql_v
 int store_run(struct store *store, const char *sql, const struct sql_value *values, int64_t *result,
 	      struct error *error);
 
+/* Hands each row of a query to a function that returns 0, or fails. */
+typedef int store_row_reader(sqlite3_stmt *row, void *context, struct error *error);
+int store_each_row(struct store *store, const char *sql, const struct sql_value *values,
+		   store_row_reader *read_row, void *context, struct error *error);
+
 /* NULL reads as "" and as NAN. */
 void store_column_text(sqlite3_stmt *statement, int column, char *text, size_t size);
 double store_column_real(sqlite3_stmt *statement, int column);

@@ -6,7 +6,7 @@
 /* pdvs-store(5) says what each column means. */
 #define PROFILE_TABLES                                                                             \
 	"CREATE TABLE profile (\n"                                                                 \
-	"  id INTEGER PRIMARY KEY,\n"                                                              \
+	"  id INTEGER PRIMARY KEY AUTOINCREMENT,\n"                                                \
 	"  name TEXT NOT NULL UNIQUE,\n"                                                           \
 	"  period_ns INTEGER NOT NULL,\n"                                                          \
 	"  command TEXT NOT NULL,\n"                                                               \
@@ -37,7 +37,7 @@
 
 #define POWER_TABLES                                                                               \
 	"CREATE TABLE power_table (\n"                                                             \
-	"  id INTEGER PRIMARY KEY,\n"                                                              \
+	"  id INTEGER PRIMARY KEY AUTOINCREMENT,\n"                                                \
 	"  name TEXT NOT NULL UNIQUE,\n"                                                           \
 	"  machine TEXT NOT NULL,\n"                                                               \
 	"  meter TEXT NOT NULL,\n"                                                                 \

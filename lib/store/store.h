@@ -15,4 +15,6 @@ enum store_access {
 struct store *store_open(const char *path, enum store_access access, struct error *error);
 void store_close(struct store *store);
 
+const char *store_path(const struct store *store);
+
 #endif

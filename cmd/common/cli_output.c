@@ -1,0 +1,149 @@
+/* Output files, and the ways out of a command. */
+#include "cli.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define EXIT_SIGNAL_BASE 128
+#define EXIT_CANNOT_RUN 126
+#define EXIT_NOT_FOUND 127
+
+static bool is_stdout(const char *path)
+{
+	return path && strcmp(path, "-") == 0;
+}
+
+bool cli_json_only(const struct cli *cli)
+{
+	return is_stdout(cli->json_path);
+}
+
+static bool is_database(const char *path)
+{
+	static const char magic[] = "SQLite format 3";
+	char start[sizeof(magic)] = "";
+	struct stat status;
+	FILE *stream;
+	bool found;
+
+	if (stat(path, &status) < 0 || !S_ISREG(status.st_mode))
+		return false;
+	stream = fopen(path, "re");
+	if (!stream)
+		return false;
+	found = fread(start, sizeof(start), 1, stream) == 1 &&
+		memcmp(start, magic, sizeof(magic)) == 0;
+	fclose(stream);
+	return found;
+}
+
+FILE *cli_open_output(const char *path, struct error *error)
+{
+	FILE *stream;
+
+	if (is_stdout(path))
+		return stdout;
+	if (is_database(path)) {
+		error_set(error, EEXIST, "%s is a database, and will not be overwritten", path);
+		return NULL;
+	}
+	stream = fopen(path, "we");
+	if (!stream)
+		error_set_errno(error, "cannot write %s", path);
+	return stream;
+}
+
+/* Returns 0, or the cause of a write that failed now or earlier. */
+static int flush_cause(FILE *stream)
+{
+	struct pollfd reader = {.fd = fileno(stream)};
+
+	if (fflush(stream) != 0)
+		return errno;
+	if (!ferror(stream))
+		return 0;
+	/* The stream remembers that an earlier write failed, but not why. */
+	return poll(&reader, 1, 0) > 0 && (reader.revents & POLLERR) ? EPIPE : EIO;
+}
+
+int cli_close_output(FILE *stream, const char *path, struct error *error)
+{
+	int cause = flush_cause(stream);
+
+	if (stream == stdout) {
+		/* cli_finish() ends quietly on a closed pipe, and is not to report the rest again.
+		 */
+		if (cause == EPIPE)
+			return 0;
+		clearerr(stdout);
+		path = "standard output";
+	} else if (fclose(stream) != 0 && !cause) {
+		cause = errno;
+	}
+	return cause ? FAIL_CODE(error, cause, "cannot write %s: %s", path, strerror(cause)) : 0;
+}
+
+static int write_json(const char *path, const json_t *document, struct error *error)
+{
+	char *text = json_dumps(document, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
+	FILE *stream;
+
+	if (!text)
+		return FAIL_CODE(error, ENOMEM, "cannot make the JSON for %s", path);
+	stream = cli_open_output(path, error);
+	if (stream)
+		fprintf(stream, "%s\n", text);
+	free(text);
+	return stream ? cli_close_output(stream, path, error) : -1;
+}
+
+int cli_write_json(const struct cli *cli, json_t *document, struct error *error)
+{
+	int status = cli->json_path ? write_json(cli->json_path, document, error) : 0;
+
+	json_decref(document);
+	return status;
+}
+
+int cli_finish(int status)
+{
+	int cause = flush_cause(stdout);
+
+	if (!cause)
+		return status;
+	if (cause == EPIPE)
+		return status ? status : EXIT_SIGNAL_BASE + SIGPIPE;
+	cli_warn("cannot write standard output: %s", strerror(cause));
+	return status ? status : EXIT_FAILURE;
+}
+
+int cli_exec_status(int code)
+{
+	return code == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN;
+}
+
+_Noreturn void cli_exit_like(int wait_status)
+{
+	int number = WTERMSIG(wait_status);
+	sigset_t only;
+
+	if (!WIFSIGNALED(wait_status))
+		exit(cli_finish(WEXITSTATUS(wait_status)));
+
+	/* Should any of this fail, the status that a shell would show is the next best. */
+	fflush(NULL);
+	prctl(PR_SET_DUMPABLE, 0); /* a core of the wrapper would replace the program's */
+	signal(number, SIG_DFL);
+	sigemptyset(&only);
+	sigaddset(&only, number);
+	sigprocmask(SIG_UNBLOCK, &only, NULL);
+	raise(number);
+	_exit(EXIT_SIGNAL_BASE + number);
+}

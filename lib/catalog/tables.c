@@ -1,0 +1,185 @@
+#include "catalog/tables.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/utsname.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/file.h"
+#include "base/install.h"
+#include "base/utf8.h"
+#include "linux/speed_domain.h"
+#include "store/power_tables.h"
+
+#define MACHINE_ID_DIGITS 12 /* enough to tell machines apart, and not the whole secret */
+#define ESTIMATED_SPEEDS 8
+
+void catalog_machine_name(char *name, size_t size)
+{
+	struct utsname system = {0};
+	struct error absent;
+	char id[64];
+
+	if (file_read_text("/etc/machine-id", id, sizeof(id), &absent) > MACHINE_ID_DIGITS) {
+		snprintf(name, size, "%.*s", MACHINE_ID_DIGITS, id);
+		return;
+	}
+	/* Cannot fail: the address is valid. */
+	(void)uname(&system);
+	utf8_copy(name, size, system.nodename);
+}
+
+static void describe(struct chosen_table *chosen, enum table_origin origin, const char *name,
+		     const char *remarks)
+{
+	char description[2 * sizeof(chosen->description)];
+
+	chosen->origin = origin;
+	utf8_copy(chosen->name, sizeof(chosen->name), name);
+	if (*remarks)
+		snprintf(description, sizeof(description), "%s (%s)", chosen->name, remarks);
+	utf8_copy(chosen->description, sizeof(chosen->description),
+		  *remarks ? description : chosen->name);
+}
+
+static int use_file(const char *path, enum table_origin origin, const char *name,
+		    const struct power_import *import, struct chosen_table *chosen,
+		    struct error *error)
+{
+	struct power_remarks remarks;
+
+	if (power_file_read_remarked(path, import, &chosen->table, &remarks, error) < 0)
+		return -1;
+	describe(chosen, origin, name, remarks.text);
+	return 0;
+}
+
+static bool is_from_here(const struct calibration *calibration)
+{
+	char machine[sizeof(calibration->machine)];
+
+	catalog_machine_name(machine, sizeof(machine));
+	return strcmp(machine, calibration->machine) == 0;
+}
+
+static int use_calibration(const struct calibration *calibration, double baseline_w,
+			   struct chosen_table *chosen, struct error *error)
+{
+	time_t updated = (time_t)calibration->updated_unix_s;
+	char remarks[256];
+	char day[32] = "";
+	struct tm date;
+
+	chosen->table = calibration->table;
+	power_table_add_baseline(&chosen->table, baseline_w);
+	if (power_table_validate(&chosen->table, error) < 0)
+		return FAIL_WITHIN(error, "the calibrated table '%s'", calibration->name);
+	if (localtime_r(&updated, &date))
+		strftime(day, sizeof(day), "%F", &date);
+	snprintf(remarks, sizeof(remarks), "calibrated on %s machine, %s, with %s%s",
+		 is_from_here(calibration) ? "this" : "another", day, calibration->meter,
+		 calibration->whole_device ? "" : ", which sees only a part of the device");
+	describe(chosen, TABLE_CALIBRATED, calibration->name, remarks);
+	return 0;
+}
+
+static void use_estimate(unsigned cpu, double baseline_w, struct chosen_table *chosen)
+{
+	struct speed_domain domain;
+	struct error no_cpufreq;
+	bool real = speed_domain_read(cpu, &domain, &no_cpufreq) == 0 && domain.speed_count > 0;
+
+	if (!real) {
+		uint64_t top_khz = cpu_nominal_khz(cpu);
+
+		domain.speed_count = ESTIMATED_SPEEDS;
+		/* From about a fifth of the top speed, as in most CPUs. */
+		for (unsigned i = 0; i < ESTIMATED_SPEEDS; i++)
+			domain.speeds_khz[i] =
+				(uint32_t)(top_khz * (i + 2) / (ESTIMATED_SPEEDS + 1));
+	}
+	power_table_estimate(&chosen->table, domain.speeds_khz, domain.speed_count);
+	power_table_add_baseline(&chosen->table, baseline_w);
+	describe(
+		chosen, TABLE_ESTIMATED, "estimate",
+		real ? "a generic curve over this CPU's speeds; pdvs-measure --calibrate measures one"
+		     : "a generic curve over assumed speeds, as this CPU has no cpufreq");
+}
+
+static int choose_for_machine(struct store *store, int cpu, double baseline_w,
+			      struct chosen_table *chosen, struct error *error)
+{
+	struct calibration *calibrations = NULL;
+	size_t count = 0;
+	size_t i = 0;
+	int status = 0;
+
+	if (store && store_list_calibrations(store, &calibrations, &count, error) < 0)
+		return -1;
+	while (i < count && !(is_from_here(&calibrations[i]) &&
+			      (cpu < 0 || CPU_ISSET((size_t)cpu, &calibrations[i].cpus))))
+		i++;
+	if (i < count)
+		status = use_calibration(&calibrations[i], baseline_w, chosen, error);
+	else
+		use_estimate(cpu < 0 ? 0 : (unsigned)cpu, baseline_w, chosen);
+	free(calibrations);
+	return status;
+}
+
+static int is_csv(const struct dirent *entry)
+{
+	const char *extension = strrchr(entry->d_name, '.');
+
+	return extension && strcmp(extension, ".csv") == 0;
+}
+
+static int fail_unknown(const char *name, struct error *error)
+{
+	struct dirent **entries = NULL;
+	char folder[PATH_MAX];
+	char list[256] = "";
+	int count = 0;
+
+	if (install_find(INSTALL_PROFILES, "power", folder, error) == 0)
+		count = scandir(folder, &entries, is_csv, alphasort);
+	for (int i = 0; i < count; i++) {
+		size_t used = strlen(list);
+
+		snprintf(list + used, sizeof(list) - used, "%s%.*s", i ? ", " : "",
+			 (int)(strlen(entries[i]->d_name) - strlen(".csv")), entries[i]->d_name);
+		free(entries[i]);
+	}
+	free(entries);
+	return FAIL_CODE(error, ENOENT,
+			 "no power table '%s': no such file, calibrated table or shipped one (%s)",
+			 name, *list ? list : "none is installed");
+}
+
+int catalog_choose_table(struct store *store, const char *name, const struct power_import *import,
+			 int cpu, struct chosen_table *chosen, struct error *error)
+{
+	double baseline_w = import ? import->baseline_w : 0;
+	struct calibration calibration;
+	char shipped[PATH_MAX];
+	char path[PATH_MAX];
+
+	if (!name)
+		return choose_for_machine(store, cpu, baseline_w, chosen, error);
+	if (strcmp(name, "-") == 0 || access(name, F_OK) == 0)
+		return use_file(name, TABLE_FILE, name, import, chosen, error);
+	if (store && store_read_calibration(store, name, &calibration, error) == 0)
+		return use_calibration(&calibration, baseline_w, chosen, error);
+	if (store && error->code != ENOENT)
+		return -1;
+	/* Reading it fails too, and says why. */
+	if (strchr(name, '/'))
+		return use_file(name, TABLE_FILE, name, import, chosen, error);
+	if (path_format(shipped, error, "power/%s.csv", name) == 0 &&
+	    install_find(INSTALL_PROFILES, shipped, path, error) == 0)
+		return use_file(path, TABLE_SHIPPED, name, import, chosen, error);
+	return fail_unknown(name, error);
+}

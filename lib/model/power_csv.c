@@ -1,0 +1,167 @@
+/* Power tables as delimited text. */
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/clock.h"
+#include "base/columns.h"
+#include "base/macros.h"
+#include "base/number.h"
+#include "model/power_draft.h"
+
+#define LONGEST_SWITCH_S 1
+
+enum {
+	SPEED,
+	POWER,
+	IDLE,
+	SWITCH,
+	CLUSTER,
+	COREMARKS
+};
+
+static const struct column columns[] = {
+	[SPEED] = {"freq|frequency|speed|clock|cpu freq|cpu frequency|", DIMENSION_FREQUENCY,
+		   COLUMN_REQUIRED},
+	[POWER] = {"power|busy|busy power|active power|", DIMENSION_POWER, COLUMN_REQUIRED},
+	[IDLE] = {"idle|idle power", DIMENSION_POWER, COLUMN_OPTIONAL},
+	[SWITCH] = {"switch|switch cost", DIMENSION_TIME, COLUMN_OPTIONAL},
+	[CLUSTER] = {"cluster|cpu", DIMENSION_NONE, COLUMN_OPTIONAL},
+	[COREMARKS] = {"coremarks", DIMENSION_NONE, COLUMN_OPTIONAL}, /* the mark of freqbench */
+};
+
+static int read_switch_cost(struct columns *reader, struct power_draft *draft, struct error *error)
+{
+	double switch_s;
+
+	if (!*columns_text(reader, SWITCH))
+		return 0;
+	if (columns_number(reader, SWITCH, &switch_s, error) < 0)
+		return -1;
+	if (switch_s < 0 || switch_s > LONGEST_SWITCH_S)
+		return FAIL_AT_ROW(reader, error, "the switch cost must be from 0 to %d s",
+				   LONGEST_SWITCH_S);
+	draft->switch_ns = MAX(draft->switch_ns, llround(switch_s * (double)NS_PER_S));
+	return 0;
+}
+
+static int read_idle_row(struct columns *reader, double *idle_w, struct error *error)
+{
+	bool under_idle = !*columns_text(reader, POWER) && columns_has(reader, IDLE);
+	double power_w;
+
+	if (columns_number(reader, under_idle ? IDLE : POWER, &power_w, error) < 0)
+		return -1;
+	if (!isnan(*idle_w) && *idle_w != power_w)
+		return FAIL_AT_ROW(reader, error, "a second idle row, with another power");
+	*idle_w = power_w;
+	return 0;
+}
+
+static int read_speed_row(struct columns *reader, struct draft_cluster *cluster,
+			  struct error *error)
+{
+	struct draft_level level = {.idle_w = NAN, .line = columns_line(reader)};
+	double speed_hz;
+
+	if (columns_number(reader, SPEED, &speed_hz, error) < 0 ||
+	    columns_number(reader, POWER, &level.busy_w, error) < 0 ||
+	    (*columns_text(reader, IDLE) && columns_number(reader, IDLE, &level.idle_w, error) < 0))
+		return -1;
+	level.khz = speed_hz / 1000;
+	return draft_add_level(cluster, level, error) < 0 ? columns_locate(reader, error) : 0;
+}
+
+/* An idle row that names no cluster goes to *shared_idle_w. */
+static int read_row(struct columns *reader, struct power_draft *draft, double *shared_idle_w,
+		    struct error *error)
+{
+	const char *name = columns_text(reader, CLUSTER);
+	bool idle = strcasecmp(columns_text(reader, SPEED), "idle") == 0;
+	struct draft_cluster *cluster;
+
+	if (read_switch_cost(reader, draft, error) < 0)
+		return -1;
+	if (idle && !*name)
+		return read_idle_row(reader, shared_idle_w, error);
+	cluster = draft_cluster(draft, name, error);
+	if (!cluster)
+		return columns_locate(reader, error);
+	return idle ? read_idle_row(reader, &cluster->idle_w, error)
+		    : read_speed_row(reader, cluster, error);
+}
+
+static int read_rows(struct columns *reader, struct power_draft *draft, struct error *error)
+{
+	double shared_idle_w = NAN;
+	int status;
+
+	while ((status = columns_next(reader, error)) > 0) {
+		if (read_row(reader, draft, &shared_idle_w, error) < 0)
+			return -1;
+	}
+	for (size_t i = 0; i < draft->count; i++) {
+		if (isnan(draft->clusters[i].idle_w))
+			draft->clusters[i].idle_w = shared_idle_w;
+	}
+	return status;
+}
+
+static void remark_on_comment(struct power_draft *draft, const char *comment)
+{
+	size_t length = strlen(comment);
+
+	while (length > 0 && strchr(".,; \t", comment[length - 1]))
+		length--;
+	if (length > 0)
+		draft_remark(draft, "%.*s", (int)length, comment);
+}
+
+int power_csv_read(const char *path, struct power_draft *draft, struct error *error)
+{
+	struct columns *reader =
+		columns_open(path, columns, ARRAY_LENGTH(columns), "freq_mhz,power_w", error);
+	int status;
+
+	if (!reader)
+		return -1;
+	remark_on_comment(draft, columns_first_comment(reader));
+	if (columns_has(reader, COREMARKS)) {
+		draft_remark(draft, "freqbench results");
+		draft->cpu_only = true;
+	}
+	status = read_rows(reader, draft, error);
+	columns_close(reader);
+	return status;
+}
+
+static bool idle_varies(const struct power_table *table)
+{
+	for (size_t i = 1; i < table->level_count; i++) {
+		if (table->levels[i].idle_w != table->levels[0].idle_w)
+			return true;
+	}
+	return false;
+}
+
+void power_file_write(FILE *stream, const struct power_table *table)
+{
+	bool has_idle = idle_varies(table);
+	bool has_switch = table->switch_ns >= 0;
+
+	fprintf(stream, "freq_khz,power_w%s%s\n", has_idle ? ",idle_w" : "",
+		has_switch ? ",switch_ns" : "");
+	fprintf(stream, "idle,%s%s%s\n", format_number(table->levels[0].idle_w).text,
+		has_idle ? "," : "", has_switch ? "," : "");
+	for (size_t i = 0; i < table->level_count; i++) {
+		const struct power_level *level = &table->levels[i];
+
+		fprintf(stream, "%" PRIu32 ",%s", level->khz, format_number(level->busy_w).text);
+		if (has_idle)
+			fprintf(stream, ",%s", format_number(level->idle_w).text);
+		if (has_switch)
+			fprintf(stream, ",%" PRId64, table->switch_ns);
+		fputc('\n', stream);
+	}
+}

@@ -1,0 +1,88 @@
+#include "model/power_table.h"
+
+#include <math.h>
+
+#include "base/macros.h"
+#include "base/units.h"
+
+int power_level_validate(const struct power_level *level, struct error *error)
+{
+	if (level->khz == 0 || level->khz > POWER_TABLE_MAX_KHZ)
+		return FAIL(error, "%s is no CPU's speed; check the unit",
+			    format_speed(level->khz).text);
+	if (!(level->busy_w > 0))
+		return FAIL(error, "the power at %s is %g W, and must be above zero",
+			    format_speed(level->khz).text, level->busy_w);
+	if (!(level->idle_w >= 0))
+		return FAIL(error, "the idle power is %g W, and cannot be below zero",
+			    level->idle_w);
+	if (fmax(level->busy_w, level->idle_w) > POWER_TABLE_MAX_W)
+		return FAIL(error, "%g W at %s is no computer's power; check the unit",
+			    fmax(level->busy_w, level->idle_w), format_speed(level->khz).text);
+	return 0;
+}
+
+int power_table_validate(const struct power_table *table, struct error *error)
+{
+	if (table->level_count == 0)
+		return FAIL(error, "the power table has no speeds");
+	if (table->level_count > POWER_TABLE_MAX_LEVELS)
+		return FAIL(error, "the power table has more than %d speeds",
+			    POWER_TABLE_MAX_LEVELS);
+	for (size_t i = 0; i < table->level_count; i++) {
+		if (power_level_validate(&table->levels[i], error) < 0)
+			return -1;
+		if (i > 0 && table->levels[i].khz <= table->levels[i - 1].khz)
+			return FAIL(error, "the speed %s is repeated or out of order",
+				    format_speed(table->levels[i].khz).text);
+	}
+	return 0;
+}
+
+size_t power_table_level_at_least(const struct power_table *table, uint32_t khz)
+{
+	size_t low = 0;
+	size_t high = table->level_count - 1;
+
+	while (low < high) {
+		size_t middle = low + (high - low) / 2;
+
+		if (table->levels[middle].khz < khz)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+void power_table_add_baseline(struct power_table *table, double baseline_w)
+{
+	for (size_t i = 0; i < table->level_count; i++) {
+		table->levels[i].busy_w += baseline_w;
+		table->levels[i].idle_w += baseline_w;
+	}
+}
+
+/* CMOS power, leakage x V + C x f x V^2, with round figures for one core of a laptop. */
+void power_table_estimate(struct power_table *table, const uint32_t *speeds_khz, size_t count)
+{
+	const double idle_w = 4;
+	const double leakage_a = 0.2;
+	const double capacitance_f = 1.5e-9;
+	const double least_v = 0.6;
+	const double most_v = 1.1;
+
+	*table = (struct power_table){.level_count = MIN(count, POWER_TABLE_MAX_LEVELS),
+				      .switch_ns = -1};
+	for (size_t i = 0; i < table->level_count; i++) {
+		double core_v =
+			least_v + (most_v - least_v) * speeds_khz[i] / speeds_khz[count - 1];
+		double switching_w = capacitance_f * speeds_khz[i] * 1e3 * core_v * core_v;
+
+		table->levels[i] = (struct power_level){
+			.khz = speeds_khz[i],
+			.busy_w = idle_w + leakage_a * core_v + switching_w,
+			.idle_w = idle_w,
+		};
+	}
+}

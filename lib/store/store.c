@@ -1,0 +1,253 @@
+#include "store/store.h"
+
+#include <endian.h>
+#include <errno.h>
+#include <pwd.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/file.h"
+#include "base/macros.h"
+#include "store/connection.h"
+#include "store/internal.h"
+#include "store/schema.h"
+
+#define LOCK_WAIT_MS 30000
+
+/* The start of an SQLite file, with its numbers in big-endian order. */
+struct file_header {
+	char magic[16];
+	uint16_t page_size;
+	uint8_t write_version; /* 2 with a write-ahead log */
+	uint8_t unused[41];
+	uint32_t user_version;
+	uint32_t incremental_vacuum;
+	uint32_t application_id;
+};
+
+static int choose_path(const char *given, char path[PATH_MAX], struct error *error)
+{
+	const char *named = given ? given : getenv("PDVS_DB");
+	const char *data_home = getenv("XDG_DATA_HOME");
+	const char *home = getenv("HOME");
+	const struct passwd *user;
+
+	if (named && *named)
+		return path_format(path, error, "%s", named);
+	if (data_home && *data_home == '/')
+		return path_format(path, error, "%s/pdvs/pdvs.db", data_home);
+	if (!home || !*home) {
+		user = getpwuid(getuid());
+		if (!user)
+			return FAIL(error, "no home folder for the store; name a file with --db");
+		home = user->pw_dir;
+	}
+	return path_format(path, error, "%s/.local/share/pdvs/pdvs.db", home);
+}
+
+/* As a URI, so that no file's name means anything to SQLite, as ":memory:" would. */
+static int open_connection(struct store *store, const char *parameters, struct error *error)
+{
+	char uri[sizeof("file:./?") + 3 * PATH_MAX + 32];
+	char *end = stpcpy(uri, store->path[0] == '/' ? "file:" : "file:./");
+
+	for (const char *letter = store->path; *letter; letter++)
+		end += sprintf(end, "%%%02x", (unsigned char)*letter);
+	sprintf(end, "?%.32s", parameters);
+
+	sqlite3_close(store->db);
+	if (sqlite3_open_v2(uri, &store->db,
+			    SQLITE_OPEN_URI | SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE |
+				    SQLITE_OPEN_NOMUTEX,
+			    NULL) != SQLITE_OK)
+		return store_fail(store, error);
+	sqlite3_busy_timeout(store->db, LOCK_WAIT_MS);
+	return 0;
+}
+
+static int refuse_foreign(const struct store *store, struct error *error)
+{
+	return FAIL_CODE(error, EINVAL, "%s is not a pdvs store; name another file with --db",
+			 store->path);
+}
+
+static int check_version(const struct store *store, int64_t version, struct error *error)
+{
+	if (version < 0)
+		return refuse_foreign(store, error);
+	if (version > schema_version)
+		return FAIL_CODE(
+			error, EINVAL,
+			"the store %s is from a newer pdvs (schema %lld, not %d); upgrade, or name another with --db",
+			store->path, (long long)version, schema_version);
+	return 0;
+}
+
+/*
+ * Even a query may recover a journal or fold in a log, so a file that is not ours is refused by its
+ * first bytes. They are read through SQLite's descriptor: closing another would drop its locks.
+ */
+static int check_header(struct store *store, struct error *error)
+{
+	static const struct file_header empty;
+	struct file_header header = empty;
+	sqlite3_file *file = NULL;
+	uint32_t id;
+
+	sqlite3_file_control(store->db, "main", SQLITE_FCNTL_FILE_POINTER, &file);
+	if (!file || !file->pMethods)
+		return 0;
+	/* What cannot be read stays zero, and the first query then says what is wrong. */
+	file->pMethods->xRead(file, &header, sizeof(header), 0);
+	if (memcmp(&header, &empty, sizeof(header)) == 0)
+		return 0;
+
+	id = be32toh(header.application_id);
+	if (memcmp(header.magic, "SQLite format 3", sizeof(header.magic)) != 0 ||
+	    (id != STORE_APPLICATION_ID && (id != 0 || header.write_version != 1)))
+		return refuse_foreign(store, error);
+	return id ? check_version(store, be32toh(header.user_version), error) : 0;
+}
+
+/* 0 for a file that is still empty. */
+static int read_version(struct store *store, int64_t *version, struct error *error)
+{
+	static const char sql[] =
+		"SELECT CASE WHEN application_id = ?1 THEN user_version"
+		" WHEN application_id OR user_version OR EXISTS (SELECT 1 FROM sqlite_master)"
+		" THEN -1 ELSE 0 END FROM pragma_application_id, pragma_user_version";
+
+	if (store_run(store, sql, SQL_VALUES(SQL_INTEGER(STORE_APPLICATION_ID)), version, error) <
+	    0)
+		return -1;
+	return check_version(store, *version, error);
+}
+
+static int apply_steps(struct store *store, struct error *error)
+{
+	int64_t version = 0;
+	char stamp[96];
+
+	/* Another process may have done it while this one waited for the lock. */
+	if (read_version(store, &version, error) < 0)
+		return -1;
+	for (; version < schema_version; version++) {
+		if (store_execute(store, schema_steps[version], error) < 0)
+			return -1;
+	}
+	snprintf(stamp, sizeof(stamp), "PRAGMA application_id = %d; PRAGMA user_version = %d",
+		 STORE_APPLICATION_ID, schema_version);
+	return store_execute(store, stamp, error);
+}
+
+static int migrate(struct store *store, struct error *error)
+{
+	if (store_begin(store, STORE_WRITE, error) < 0)
+		return -1;
+	return store_end(store, apply_steps(store, error), error);
+}
+
+static int open_file(struct store *store, const char *parameters, int64_t *version,
+		     struct error *error)
+{
+	if (open_connection(store, parameters, error) < 0 || check_header(store, error) < 0)
+		return -1;
+	return read_version(store, version, error);
+}
+
+static int open_for_writing(struct store *store, struct error *error)
+{
+	struct error not_now;
+	int64_t version = 0;
+
+	if (path_make_parents(store->path, error) < 0 ||
+	    open_file(store, "mode=rwc", &version, error) < 0)
+		return -1;
+	if (sqlite3_db_readonly(store->db, "main") == 1)
+		return FAIL_CODE(error, EROFS, "the store %s is read-only; name another with --db",
+				 store->path);
+	if (version < schema_version && migrate(store, error) < 0)
+		return -1;
+	/*
+	 * With a write-ahead log, readers hold up no writer, and a commit wakes no disk. The change
+	 * fails while another process has the file open, and the store works without it.
+	 */
+	store_execute(store, "PRAGMA journal_mode = WAL", &not_now);
+	return store_execute(store, "PRAGMA synchronous = NORMAL; PRAGMA foreign_keys = ON", error);
+}
+
+static bool has_unfolded_writes(const struct store *store)
+{
+	static const char *const suffixes[] = {"-wal", "-journal"};
+	char path[PATH_MAX];
+	struct error too_long;
+	struct stat status;
+
+	for (size_t i = 0; i < ARRAY_LENGTH(suffixes); i++) {
+		if (path_format(path, &too_long, "%s%s", store->path, suffixes[i]) == 0 &&
+		    stat(path, &status) == 0 && status.st_size > 0)
+			return true;
+	}
+	return false;
+}
+
+static int open_for_reading(struct store *store, struct error *error)
+{
+	bool absent = access(store->path, F_OK) < 0 && errno == ENOENT;
+	int64_t version = 0;
+
+	/* The log needs files beside the store, which a read-only or full place does not allow. */
+	if (!absent && open_file(store, "mode=rw", &version, error) < 0 &&
+	    (error->code == EINVAL || error->code == EBUSY || has_unfolded_writes(store) ||
+	     open_file(store, "mode=ro&immutable=1", &version, error) < 0))
+		return -1;
+	if (version == 0 && open_connection(store, "mode=memory", error) < 0)
+		return -1;
+	if (version < schema_version && migrate(store, error) < 0)
+		return -1;
+	return store_execute(store, "PRAGMA query_only = ON", error);
+}
+
+static int open_store(struct store *store, const char *path, enum store_access access,
+		      struct error *error)
+{
+	struct stat status;
+
+	if (choose_path(path, store->path, error) < 0)
+		return -1;
+	if (stat(store->path, &status) == 0 && !S_ISREG(status.st_mode))
+		return refuse_foreign(store, error);
+	return access == STORE_WRITE ? open_for_writing(store, error)
+				     : open_for_reading(store, error);
+}
+
+struct store *store_open(const char *path, enum store_access access, struct error *error)
+{
+	struct store *store = calloc(1, sizeof(*store));
+
+	if (!store) {
+		error_set(error, ENOMEM, "out of memory");
+		return NULL;
+	}
+	if (open_store(store, path, access, error) < 0) {
+		store_close(store);
+		return NULL;
+	}
+	return store;
+}
+
+void store_close(struct store *store)
+{
+	if (store)
+		sqlite3_close_v2(store->db);
+	free(store);
+}
+
+const char *store_path(const struct store *store)
+{
+	return store->path;
+}
