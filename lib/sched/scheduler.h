@@ -37,7 +37,7 @@ struct sched_task_spec {
 
 struct sched_job {
 	int64_t release_ns; /* at most now; the deadline is one period later */
-	double hint;        /* NAN for none */
+	double hint;        /* NAN for none; for POLICY_CLAIRVOYANT, the job's cycles */
 	bool rush;          /* part of a burst that has no deadline to stretch to: full speed */
 };
 

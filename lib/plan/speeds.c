@@ -1,0 +1,76 @@
+#include "plan/speeds.h"
+
+#include "base/macros.h"
+
+/* So that a demand of exactly one speed is not pushed to the next by rounding. */
+#define ROUNDING 1e-12
+
+void speeds_init(struct speeds *speeds, const struct power_table *table, int64_t switch_ns)
+{
+	speeds->count = table->level_count;
+	speeds->switch_ns = table->level_count > 1 ? (double)switch_ns : 0;
+	speeds->idle_level = 0;
+	for (size_t i = 1; i < table->level_count; i++) {
+		if (table->levels[i].idle_w < table->levels[speeds->idle_level].idle_w)
+			speeds->idle_level = i;
+	}
+	speeds->idle_w = table->levels[speeds->idle_level].idle_w;
+
+	speeds->hull.count = table->level_count;
+	for (size_t i = 0; i < table->level_count; i++) {
+		double above_idle_w = table->levels[i].busy_w - speeds->idle_w;
+		double cycle_ns = 1e6 / table->levels[i].khz;
+
+		speeds->levels[i] = (struct speed){
+			.khz = table->levels[i].khz,
+			.cycle_ns = cycle_ns,
+			.cycle_nj = above_idle_w * cycle_ns,
+			.switch_nj = MAX(above_idle_w, 0) * speeds->switch_ns,
+		};
+		speeds->hull.levels[i] = (uint8_t)i;
+	}
+	ladder_keep_hull(&speeds->hull, speeds);
+}
+
+size_t speeds_level_within(const struct speeds *speeds, double cycle_ns)
+{
+	size_t level = 0;
+
+	while (level + 1 < speeds->count &&
+	       speeds->levels[level].cycle_ns > cycle_ns * (1 + ROUNDING))
+		level++;
+	return level;
+}
+
+void ladder_keep_hull(struct ladder *ladder, const struct speeds *speeds)
+{
+	uint8_t *kept = ladder->levels;
+	size_t count = 0;
+
+	for (size_t i = 0; i < ladder->count; i++) {
+		uint8_t level = ladder->levels[i];
+
+		while (count > 0) {
+			double last_slope_w =
+				count > 1 ? speeds_slope_w(speeds, kept[count - 2], kept[count - 1])
+					  : 0;
+
+			if (speeds_slope_w(speeds, kept[count - 1], level) > last_slope_w)
+				break;
+			count--;
+		}
+		kept[count++] = level;
+	}
+	ladder->count = count;
+}
+
+void ladder_remove(struct ladder *ladder, size_t level)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < ladder->count; i++) {
+		if (ladder->levels[i] != level)
+			ladder->levels[count++] = ladder->levels[i];
+	}
+	ladder->count = count;
+}
