@@ -49,7 +49,7 @@ struct wire_enrol {
 	char name[WIRE_NAME_SIZE];
 	int64_t switch_ns;    /* negative where unknown */
 	uint32_t level_count; /* 0 leaves the power table to the daemon */
-	uint32_t is_estimate; /* the daemon may put another table in its place */
+	uint32_t unused;
 	struct wire_level levels[WIRE_MAX_LEVELS];
 };
 

@@ -1,0 +1,34 @@
+#include "daemon/release.h"
+
+#include <math.h>
+
+#include "base/macros.h"
+
+/* A shorter sleep is a wait for I/O or a server, not for the next frame's time. */
+#define SLEEPS_PER_PERIOD 100
+
+/* The grid follows the earliest starts at once and later ones slowly, so jitter costs no frame. */
+#define DRIFT_DIVISOR 8
+
+#define MAX_BACKLOG_PERIODS 2
+
+struct sched_job release_infer(struct release_clock *clock, int64_t period_ns, int64_t start_ns,
+			       int64_t slept_ns)
+{
+	struct sched_job job = {.release_ns = start_ns, .hint = NAN};
+	int64_t due_ns = clock->release_ns + period_ns;
+	int64_t behind_ns = start_ns - due_ns;
+	bool rested = slept_ns >= period_ns / SLEEPS_PER_PERIOD;
+
+	if (clock->release_ns == 0 || (rested && behind_ns > period_ns))
+		job.release_ns = start_ns;
+	else if (behind_ns < 0)
+		job.rush = !rested;
+	else if (rested)
+		job.release_ns = due_ns + behind_ns / DRIFT_DIVISOR;
+	else
+		job.release_ns = MAX(due_ns, start_ns - MAX_BACKLOG_PERIODS * period_ns);
+
+	clock->release_ns = job.release_ns;
+	return job;
+}
