@@ -15,6 +15,21 @@ void cpu_share_add(struct cpu_share *share, const struct reservation *reservatio
 	share->demand_ghz += reservation_ghz(reservation);
 }
 
+struct cpu_share cpu_share_at(const struct speeds *speeds, double reserve,
+			      const struct task_set *set, int64_t at_ns)
+{
+	struct cpu_share share = {.speeds = speeds, .reserve = reserve};
+
+	for (size_t i = 0; i < set->count; i++) {
+		const struct task *task = &set->tasks[i];
+		struct reservation reservation = {task->period_ns, task->budget_cycles};
+
+		if (task_is_active(task, at_ns))
+			cpu_share_add(&share, &reservation);
+	}
+	return share;
+}
+
 double cpu_share_utilization(const struct cpu_share *share)
 {
 	return share->demand_ghz * speeds_top(share->speeds)->cycle_ns;

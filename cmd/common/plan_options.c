@@ -1,0 +1,132 @@
+#include "plan_options.h"
+
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/units.h"
+#include "model/task_file.h"
+#include "plan/grouped.h"
+
+static struct {
+	char *policy;
+	char *percentile;
+	char *groups;
+	char *switch_cost;
+	char *reserve;
+	char *load;
+	char *log;
+	char *plot;
+	char *tasks;
+	int replay;
+	int compare;
+} given;
+
+static const struct poptOption option_table[] = {
+	{"policy", 0, POPT_ARG_STRING, &given.policy, 0,
+	 "none, uniform, reclaim, statistical, pdvs, optimal (default), adaptive or clairvoyant",
+	 "POLICY"},
+	{"percentile", 'q', POPT_ARG_STRING, &given.percentile, 0,
+	 "share of jobs that a budget covers (default 95)", "PERCENT"},
+	{"groups", 0, POPT_ARG_STRING, &given.groups, 0,
+	 "cycle groups of pdvs and statistical (default 32)", "K"},
+	{"switch-cost", 0, POPT_ARG_STRING, &given.switch_cost, 0,
+	 "time that a change of speed takes (default: the table's, else 40us)", "TIME"},
+	{"reserve", 0, POPT_ARG_STRING, &given.reserve, 0,
+	 "share of time never planned (default 5)", "PERCENT"},
+	{"load", 0, POPT_ARG_STRING, &given.load, 0,
+	 "scale all demands until the budgets need this much of the highest speed", "PERCENT"},
+	{"tasks", 0, POPT_ARG_STRING, &given.tasks, 0,
+	 "read tasks, with their own times and percentiles, from a file", "FILE"},
+	{"replay", 0, POPT_ARG_NONE, &given.replay, 0, "run the jobs through the scheduler", NULL},
+	{"compare", 0, POPT_ARG_NONE, &given.compare, 0, "replay under every policy", NULL},
+	{"log", 0, POPT_ARG_STRING, &given.log, 0, "write each replayed job of the policy as CSV",
+	 "FILE"},
+	{"plot", 0, POPT_ARG_STRING, &given.plot, 0, "draw the plan or the comparison as SVG",
+	 "FILE"},
+	{NULL, 0, POPT_ARG_INCLUDE_TABLE, cli_power_options, 0, NULL, NULL},
+	POPT_TABLEEND,
+};
+
+static int read_numbers(struct plan_command *command, struct error *error)
+{
+	double reserve_percent = 5;
+	double load_percent = 0;
+	long groups = DEFAULT_GROUP_COUNT;
+
+	command->percentile = 95;
+	if (cli_number("--percentile", given.percentile, 0.001, 100, &command->percentile, error) <
+		    0 ||
+	    cli_number("--reserve", given.reserve, 0, 99, &reserve_percent, error) < 0 ||
+	    cli_number("--load", given.load, 0.001, 10000, &load_percent, error) < 0 ||
+	    cli_integer("--groups", given.groups, 1, MAX_GROUP_COUNT, &groups, error) < 0)
+		return -1;
+	command->options.reserve = reserve_percent / 100;
+	command->options.group_count = (unsigned)groups;
+	command->load = load_percent / 100;
+
+	command->options.switch_ns = -1;
+	if (given.switch_cost &&
+	    parse_duration(given.switch_cost, &command->options.switch_ns, error) < 0)
+		return FAIL_WITHIN(error, "--switch-cost");
+	if (command->options.switch_ns > 60 * NS_PER_S)
+		return FAIL(error, "--switch-cost: '%s' is over a minute", given.switch_cost);
+	return 0;
+}
+
+static bool is_standard_output(const char *path)
+{
+	return path && strcmp(path, "-") == 0;
+}
+
+static int standard_output_claims(const struct plan_command *command)
+{
+	return is_standard_output(command->cli.json_path) + is_standard_output(command->log_path) +
+	       is_standard_output(command->plot_path);
+}
+
+static int check_combination(const struct plan_command *command, struct error *error)
+{
+	bool replays = command->replay || command->compare;
+
+	if (command->cli.argument_count == 0 && !command->tasks_path)
+		return FAIL(error, "no task: name a profile, or FILE@PERIOD, or give --tasks");
+	if (command->replay && command->compare)
+		return FAIL(error, "give --replay or --compare, not both");
+	if (command->log_path && !replays)
+		return FAIL(error, "--log needs --replay or --compare");
+	if (command->options.policy == POLICY_CLAIRVOYANT && !replays)
+		return FAIL(error, "clairvoyant has no schedule to show: add --replay");
+	if (standard_output_claims(command) > 1)
+		return FAIL(error,
+			    "only one of --json, --log and --plot can write to standard output");
+	return 0;
+}
+
+int plan_command_parse(struct plan_command *command, int argc, const char **argv,
+		       struct error *error)
+{
+	struct task_entry entry;
+
+	*command = (struct plan_command){
+		.cli.usage = "[OPTION...] NAME[@PERIOD]|FILE@PERIOD...",
+		.cli.summary = "Plan the CPU speeds of periodic tasks, and replay their jobs.",
+		.options.policy = POLICY_OPTIMAL,
+	};
+	if (cli_parse(&command->cli, argc, argv, option_table, error) < 0 ||
+	    cli_power_choice(&command->table_name, &command->import, error) < 0 ||
+	    read_numbers(command, error) < 0)
+		return -1;
+	if (given.policy && policy_parse(given.policy, &command->options.policy, error) < 0)
+		return -1;
+	for (size_t i = 0; i < command->cli.argument_count; i++) {
+		if (task_entry_parse(command->cli.arguments[i], &entry, error) < 0)
+			return -1;
+	}
+	command->replay = given.replay;
+	command->compare = given.compare;
+	command->log_path = given.log;
+	command->plot_path = given.plot;
+	command->tasks_path = given.tasks;
+	command->quiet = standard_output_claims(command) > 0;
+	return check_combination(command, error);
+}

@@ -1,0 +1,130 @@
+#include "catalog/tasks.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/clock.h"
+#include "base/file.h"
+#include "base/install.h"
+#include "base/utf8.h"
+#include "store/profiles.h"
+
+static int read_file(const struct task_catalog *catalog, const char *path, struct task *task,
+		     struct error *error)
+{
+	const char *slash = strrchr(path, '/');
+	char *extension;
+
+	(void)utf8_copy(task->name, sizeof(task->name), slash ? slash + 1 : path);
+	extension = strrchr(task->name, '.');
+	if (extension && extension > task->name)
+		*extension = '\0';
+	return trace_read(path, catalog->top_khz, &task->trace, error);
+}
+
+static int read_profile(const struct task_catalog *catalog, const char *name, struct task *task,
+			struct error *error)
+{
+	struct profile profile;
+
+	if (store_read_profile(catalog->store, name, &profile, &task->trace, error) < 0)
+		return -1;
+	(void)utf8_copy(task->name, sizeof(task->name), profile.name);
+	task->period_ns = profile.period_ns;
+	return 0;
+}
+
+static int read_shipped(const struct task_catalog *catalog, const char *name, struct task *task,
+			struct error *error)
+{
+	char relative[PATH_MAX];
+	char path[PATH_MAX];
+
+	if (path_format(relative, error, "traces/%s.csv", name) < 0 ||
+	    install_find(INSTALL_PROFILES, relative, path, error) < 0)
+		return FAIL_CODE(error, ENOENT,
+				 "unknown profile '%s': it is no file or shipped trace either; "
+				 "see pdvs-profile --list",
+				 name);
+	return read_file(catalog, path, task, error);
+}
+
+/*
+ * A profile is named after its program, which may well be in the current folder: an executable
+ * file or a folder does not hide a profile.
+ */
+static bool names_a_file(const char *source)
+{
+	struct stat status;
+
+	if (strchr(source, '/') || strcmp(source, "-") == 0)
+		return true;
+	if (stat(source, &status) < 0)
+		return false;
+	return !(status.st_mode & S_IXUSR);
+}
+
+static int read_source(const struct task_catalog *catalog, const char *source, struct task *task,
+		       struct error *error)
+{
+	struct stat status;
+
+	if (names_a_file(source))
+		return read_file(catalog, source, task, error);
+	if (read_profile(catalog, source, task, error) == 0)
+		return 0;
+	if (error->code != ENOENT)
+		return -1;
+	if (stat(source, &status) == 0 && S_ISREG(status.st_mode))
+		return read_file(catalog, source, task, error);
+	return read_shipped(catalog, source, task, error);
+}
+
+static int load(const struct task_catalog *catalog, const struct task_entry *entry,
+		struct task *task, struct error *error)
+{
+	if (read_source(catalog, entry->source, task, error) < 0)
+		return -1;
+	if (entry->name[0] != '\0')
+		memcpy(task->name, entry->name, sizeof(task->name));
+	if (entry->period_ns > 0)
+		task->period_ns = entry->period_ns;
+	if (task->period_ns == 0)
+		return FAIL(error, "%s has no period: give one, as in %s@40ms", entry->source,
+			    entry->source);
+	return 0;
+}
+
+int catalog_add_task(struct task_catalog *catalog, const struct task_entry *entry,
+		     struct error *error)
+{
+	struct task_set *set = catalog->set;
+	struct task_set alone;
+	struct task task = {
+		.percentile = entry->percentile > 0 ? entry->percentile : catalog->percentile,
+		.start_ns = entry->start_ns,
+		.end_ns = entry->end_ns > 0 ? entry->end_ns : NEVER_NS,
+	};
+
+	if (load(catalog, entry, &task, error) < 0) {
+		trace_free(&task.trace);
+		return -1;
+	}
+	if (task_set_add(set, &task, error) < 0)
+		return -1;
+	if (entry->load == 0)
+		return 0;
+	alone = (struct task_set){.tasks = &set->tasks[set->count - 1], .count = 1};
+	return task_set_scale(&alone, entry->load * catalog->top_khz / 1e6, error);
+}
+
+static int add_row(const struct task_entry *entry, void *catalog, struct error *error)
+{
+	return catalog_add_task(catalog, entry, error);
+}
+
+int catalog_add_task_file(struct task_catalog *catalog, const char *path, struct error *error)
+{
+	return task_file_read(path, add_row, catalog, error);
+}

@@ -1,0 +1,20 @@
+/* Finds the job histories that tasks name. */
+#ifndef PDVS_CATALOG_TASKS_H
+#define PDVS_CATALOG_TASKS_H
+
+#include "model/task_file.h"
+#include "store/store.h"
+
+struct task_catalog {
+	struct store *store;
+	uint32_t top_khz;  /* what CPU time is taken to have run at, and loads are shares of */
+	double percentile; /* for a task that gives none */
+	struct task_set *set;
+};
+
+/* Each adds to the set. A source is a file, else a stored profile, else a shipped trace. */
+int catalog_add_task(struct task_catalog *catalog, const struct task_entry *entry,
+		     struct error *error);
+int catalog_add_task_file(struct task_catalog *catalog, const char *path, struct error *error);
+
+#endif

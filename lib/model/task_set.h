@@ -1,0 +1,47 @@
+/* Periodic tasks with their job histories, which may start and end at different times. */
+#ifndef PDVS_MODEL_TASK_SET_H
+#define PDVS_MODEL_TASK_SET_H
+
+#include <stdbool.h>
+
+#include "model/trace.h"
+
+#define TASK_SET_MAX_TASKS 1000
+#define TASK_NAME_SIZE 64
+
+struct task {
+	char name[TASK_NAME_SIZE];
+	int64_t period_ns;
+	double percentile;
+	int64_t start_ns;
+	int64_t end_ns; /* no job is released from then on; NEVER_NS to run the whole trace */
+	struct trace trace;
+	uint64_t budget_cycles; /* set by task_set_add(), and at least 1 */
+};
+
+/* All zero is an empty set. */
+struct task_set {
+	struct task *tasks;
+	size_t count;
+	size_t capacity;
+};
+
+/* Takes over the task's trace, even if it fails. A name that is taken gets a number. */
+int task_set_add(struct task_set *set, struct task *task, struct error *error);
+void task_set_free(struct task_set *set);
+
+size_t task_job_count(const struct task *task);
+
+/* From its first release to its last deadline. */
+bool task_is_active(const struct task *task, int64_t at_ns);
+
+/* Eq. 3 for the tasks that are active at that time, in cycles a nanosecond. */
+double task_set_demand_ghz(const struct task_set *set, int64_t at_ns);
+
+/* When the demand is highest. */
+int64_t task_set_busiest_ns(const struct task_set *set);
+
+/* Scales every job by one factor, so that the budgets come to demand_ghz at their highest. */
+int task_set_scale(struct task_set *set, double demand_ghz, struct error *error);
+
+#endif

@@ -1,0 +1,48 @@
+/* A task set's admission test, and each task's schedule with what it is expected to cost. */
+#ifndef PDVS_PLAN_PLAN_H
+#define PDVS_PLAN_PLAN_H
+
+#include "model/task_set.h"
+#include "plan/share.h"
+
+struct plan_options {
+	const struct power_table *table;
+	int64_t switch_ns;
+	double reserve;
+	enum policy policy;
+	unsigned group_count; /* 0 is the default */
+};
+
+/* As it is at the task's busiest moment. Energies are Eq. 9: one job's, over its time budget. */
+struct task_plan {
+	const struct task *task;
+	struct distribution demand;
+	struct schedule schedule;
+	double time_budget_ns;
+	double worst_case_ns;
+	double expected_j;
+	double idle_j;        /* the part of that which idling for the whole time would take */
+	double lower_bound_j; /* of every schedule that meets the time budget */
+	double full_speed_j;  /* under the policy none */
+};
+
+/* Refers to the options' table and to the task set, which must outlive it. */
+struct plan {
+	struct plan_options options;
+	struct speeds speeds;
+	double utilization; /* the left side of Eq. 2, at its highest */
+	bool admitted;
+	struct error refusal; /* by how much, if not */
+	struct task_plan *tasks;
+	size_t task_count;
+};
+
+/* A set that is not admitted is no failure: its plan shows what the budgets would get. */
+int plan_make(struct plan *plan, const struct task_set *set, const struct plan_options *options,
+	      struct error *error);
+void plan_free(struct plan *plan);
+
+/* How much more than the lower bound the schedule takes above idle, as a share; else NAN. */
+double task_plan_gap(const struct task_plan *task);
+
+#endif
