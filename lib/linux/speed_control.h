@@ -26,4 +26,7 @@ int speed_control_inspect(struct speed_control *control, uint32_t *ceiling_khz,
 /* How long a change takes to come into force, as measured on taking the domain. */
 int64_t speed_control_switch_ns(const struct speed_control *control);
 
+/* The lowest speed that the user's limits allow. Slower ones are rounded up to it. */
+uint32_t speed_control_floor_khz(const struct speed_control *control);
+
 #endif

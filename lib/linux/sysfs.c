@@ -50,6 +50,14 @@ struct sysfs_path cpufreq_path(unsigned cpu, const char *name)
 	return path;
 }
 
+bool cpufreq_is_real(unsigned cpu)
+{
+	struct statfs filesystem;
+
+	return statfs(cpufreq_path(cpu, "scaling_governor").text, &filesystem) == 0 &&
+	       filesystem.f_type == SYSFS_MAGIC;
+}
+
 int sysfs_read_all(const char *path, char *text, size_t size)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC);

@@ -22,6 +22,9 @@ struct sysfs_path {
 /* A file of the CPU's cpufreq policy. */
 struct sysfs_path cpufreq_path(unsigned cpu, const char *name);
 
+/* Whether the kernel is behind those files. */
+bool cpufreq_is_real(unsigned cpu);
+
 /* As much of the file as fits. */
 int sysfs_read_all(const char *path, char *text, size_t size);
 
