@@ -47,6 +47,12 @@ int cli_fail(const struct error *error, int status);
 /* Whether "--json -" has claimed standard output. */
 bool cli_json_only(const struct cli *cli);
 
+/* Whether the path, which may be NULL, is "-". */
+bool cli_is_stdout(const char *path);
+
+/* Finds out before a long run whether its output can be written. The path may be NULL. */
+int cli_check_output(const char *path, struct error *error);
+
 /* "-" is standard output. A wrapped program does not inherit the file. */
 FILE *cli_open_output(const char *path, struct error *error);
 int cli_close_output(FILE *stream, const char *path, struct error *error);

@@ -2,6 +2,7 @@
 #include "cli.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -15,14 +16,14 @@
 #define EXIT_CANNOT_RUN 126
 #define EXIT_NOT_FOUND 127
 
-static bool is_stdout(const char *path)
+bool cli_is_stdout(const char *path)
 {
 	return path && strcmp(path, "-") == 0;
 }
 
 bool cli_json_only(const struct cli *cli)
 {
-	return is_stdout(cli->json_path);
+	return cli_is_stdout(cli->json_path);
 }
 
 static bool is_database(const char *path)
@@ -48,7 +49,7 @@ FILE *cli_open_output(const char *path, struct error *error)
 {
 	FILE *stream;
 
-	if (is_stdout(path))
+	if (cli_is_stdout(path))
 		return stdout;
 	if (is_database(path)) {
 		error_set(error, EEXIST, "%s is a database, and will not be overwritten", path);
@@ -58,6 +59,24 @@ FILE *cli_open_output(const char *path, struct error *error)
 	if (!stream)
 		error_set_errno(error, "cannot write %s", path);
 	return stream;
+}
+
+int cli_check_output(const char *path, struct error *error)
+{
+	int fd;
+
+	if (!path || cli_is_stdout(path))
+		return 0;
+	if (is_database(path))
+		return FAIL_CODE(error, EEXIST, "%s is a database, and will not be overwritten", path);
+	if (access(path, W_OK) == 0)
+		return 0;
+	fd = errno == ENOENT ? open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666) : -1;
+	/* A link that leads nowhere yet is left for the real write to try. */
+	if (fd < 0)
+		return errno == EEXIST ? 0 : FAIL_ERRNO(error, "cannot write %s", path);
+	close(fd);
+	return unlink(path) < 0 ? FAIL_ERRNO(error, "cannot write %s", path) : 0;
 }
 
 /* Returns 0, or the cause of a write that failed now or earlier. */

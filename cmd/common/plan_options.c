@@ -1,7 +1,5 @@
 #include "plan_options.h"
 
-#include <string.h>
-
 #include "base/clock.h"
 #include "base/units.h"
 #include "model/task_file.h"
@@ -73,15 +71,10 @@ static int read_numbers(struct plan_command *command, struct error *error)
 	return 0;
 }
 
-static bool is_standard_output(const char *path)
-{
-	return path && strcmp(path, "-") == 0;
-}
-
 static int standard_output_claims(const struct plan_command *command)
 {
-	return is_standard_output(command->cli.json_path) + is_standard_output(command->log_path) +
-	       is_standard_output(command->plot_path);
+	return cli_is_stdout(command->cli.json_path) + cli_is_stdout(command->log_path) +
+	       cli_is_stdout(command->plot_path);
 }
 
 static int check_combination(const struct plan_command *command, struct error *error)

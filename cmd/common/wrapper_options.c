@@ -7,9 +7,6 @@
 #include "base/utf8.h"
 #include "cli.h"
 
-/* Wide enough for "33ms" at 30 frames a second. */
-#define PERIOD_TOLERANCE_PERCENT 2
-
 static char *name_text;
 static char *period_text;
 static char *jobs_text;
@@ -54,15 +51,31 @@ int wrapper_options_read(struct wrapper_options *options, const char *const *com
 	return read_name(options, command[0], error);
 }
 
-void wrapper_warn_of_period(const struct launch_findings *findings)
+void wrapper_warn_of_period(const struct wrapper_options *options,
+			    const struct launch_findings *findings)
 {
 	static bool warned;
+	int64_t period_ns =
+		options->launch.period_is_recalled ? findings->period_ns : options->launch.period_ns;
 	int64_t seen_ns = findings->seen_period_ns;
 
-	if (warned || !seen_ns || !findings->period_ns ||
-	    llabs(findings->period_ns - seen_ns) <= seen_ns / 100 * PERIOD_TOLERANCE_PERCENT)
+	if (warned || !seen_ns || !period_ns || !periods_differ(period_ns, seen_ns))
 		return;
 	warned = true;
 	cli_warn("the period is set to %s, but the program keeps one of %s",
-		 format_duration(findings->period_ns).text, format_duration(seen_ns).text);
+		 format_duration(period_ns).text, format_duration(seen_ns).text);
+}
+
+const char *wrapper_explain_no_jobs(const struct wrapper_options *options,
+				    const struct launch_findings *findings, uint64_t job_count)
+{
+	if (job_count > 0)
+		return "the program ended within its warm-up";
+	if (options->launch.boundary == BOUNDARY_API)
+		return "the program finished no job through libpdvs";
+	if (options->launch.boundary == BOUNDARY_HOOK)
+		return "the program made none of the calls that pdvs hooks; try --jobs window";
+	if (findings->period_ns == 0)
+		return "the program showed neither frames nor a period; -p gives one";
+	return "the program showed no frames, and no periodic work";
 }

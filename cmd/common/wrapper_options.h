@@ -19,6 +19,11 @@ int wrapper_options_read(struct wrapper_options *options, const char *const *com
 			 struct error *error);
 
 /* Warns, once in a process, if the period in use is not the one that the program keeps. */
-void wrapper_warn_of_period(const struct launch_findings *findings);
+void wrapper_warn_of_period(const struct wrapper_options *options,
+			    const struct launch_findings *findings);
+
+/* Why a run had no steady job, and what to do about it. */
+const char *wrapper_explain_no_jobs(const struct wrapper_options *options,
+				    const struct launch_findings *findings, uint64_t job_count);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef PDVS_LAUNCH_LAUNCH_H
 #define PDVS_LAUNCH_LAUNCH_H
 
+#include <stdlib.h>
 #include <sys/types.h>
 
 #include "base/error.h"
@@ -23,7 +24,9 @@ struct launch_options {
 	const char *const *argv;
 	enum job_boundary boundary;
 	int64_t period_ns; /* 0 to detect it */
+	bool period_is_recalled; /* from a profile, so it yields to what the program keeps */
 	bool pace;
+	unsigned nominal_cpu; /* whose speed turns CPU time into cycles */
 	const char *event; /* NULL for cycles */
 };
 
@@ -50,6 +53,12 @@ struct launch_findings {
 	const uint64_t *declared_cycles; /* equally likely demands */
 	size_t declared_count;
 };
+
+/* The tolerance is wide enough for "33ms" at 30 frames a second. */
+static inline bool periods_differ(int64_t period_ns, int64_t seen_ns)
+{
+	return llabs(period_ns - seen_ns) > seen_ns / 50;
+}
 
 /* Forks the child and holds it before exec, so that it can be enrolled first. */
 struct launch *launch_prepare(const struct launch_options *options, struct error *error);

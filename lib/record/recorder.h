@@ -27,6 +27,9 @@ int recorder_check(struct recorder *recorder, struct error *error);
 /* For a caller that learns only from the findings whether the old jobs still fit. */
 void recorder_set_append(struct recorder *recorder, bool append);
 
+/* Before each batch of jobs. Those that were cut in another way are forgotten. */
+void recorder_follow(struct recorder *recorder, const struct launch_findings *findings);
+
 /* Buffers a job. Past a limit, while the store keeps failing, jobs are dropped. */
 void recorder_add(struct recorder *recorder, const struct job_record *job);
 
@@ -34,21 +37,9 @@ void recorder_add(struct recorder *recorder, const struct job_record *job);
  * Writes the buffered jobs if the interval has passed. Fails only the first time that the store
  * does, so that the caller warns once and goes on; the jobs are kept for the next try.
  */
-int recorder_update(struct recorder *recorder, const struct launch_findings *findings,
-		    struct error *error);
+int recorder_update(struct recorder *recorder, struct error *error);
 
 /* Writes them now. Returns 1 if this run is in the store, and 0 if it had no steady job. */
-int recorder_flush(struct recorder *recorder, const struct launch_findings *findings,
-		   struct error *error);
-
-/* Describes this command on this machine. What the findings have not settled is left empty. */
-void profile_describe(struct profile *profile, const char *name, const char *const *argv,
-		      const struct launch_findings *findings);
-
-/*
- * Fails, with the reason, if the stored jobs say nothing of the run now described: another command,
- * CPU, counter or boundary. What either leaves empty fits anything.
- */
-int profile_check_fit(const struct profile *stored, const struct profile *now, struct error *error);
+int recorder_flush(struct recorder *recorder, struct error *error);
 
 #endif

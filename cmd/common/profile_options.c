@@ -1,0 +1,89 @@
+#include "profile_options.h"
+
+#include "base/macros.h"
+
+static struct {
+	char *subjects[PROFILE_IMPORT + 1];
+	char *event;
+	char *plot;
+	int list;
+	int append;
+} given;
+
+static const struct poptOption option_table[] = {
+	{"event", 'e', POPT_ARG_STRING, &given.event, 0,
+	 "count this libpfm4 event in place of cycles", "EVENT"},
+	{"append", 0, POPT_ARG_NONE, &given.append, 0, "add to the profile instead of replacing it",
+	 NULL},
+	{"plot", 0, POPT_ARG_STRING, &given.plot, 0, "draw the profile as SVG", "FILE"},
+	{"list", 0, POPT_ARG_NONE, &given.list, 0, "list the stored profiles", NULL},
+	{"show", 0, POPT_ARG_STRING, &given.subjects[PROFILE_SHOW], 0,
+	 "summarize a stored profile", "NAME"},
+	{"export", 0, POPT_ARG_STRING, &given.subjects[PROFILE_EXPORT], 0,
+	 "write a profile's jobs to standard output as CSV", "NAME"},
+	{"import", 0, POPT_ARG_STRING, &given.subjects[PROFILE_IMPORT], 0,
+	 "store a job trace; needs -n and -p", "FILE"},
+	{"delete", 0, POPT_ARG_STRING, &given.subjects[PROFILE_DELETE], 0, "delete a profile",
+	 "NAME"},
+	{NULL, 0, POPT_ARG_INCLUDE_TABLE, wrapper_option_table, 0, NULL, NULL},
+	POPT_TABLEEND,
+};
+
+static size_t find_action(struct profile_command *command)
+{
+	size_t count = given.list ? 1 : 0;
+
+	command->action = given.list ? PROFILE_LIST : PROFILE_RECORD;
+	for (size_t action = 0; action < ARRAY_LENGTH(given.subjects); action++) {
+		if (given.subjects[action]) {
+			command->action = (enum profile_action)action;
+			command->subject = given.subjects[action];
+			count++;
+		}
+	}
+	return count + (command->cli.argument_count > 0);
+}
+
+static int check_combination(const struct profile_command *command, struct error *error)
+{
+	enum profile_action action = command->action;
+	bool stores = action == PROFILE_RECORD || action == PROFILE_IMPORT;
+
+	if (action == PROFILE_IMPORT &&
+	    (!*command->wrapper.name || command->wrapper.launch.period_ns == 0))
+		return FAIL(error, "--import needs a name and a period: give -n and -p");
+	if (command->append && !stores)
+		return FAIL(error, "--append needs a command or --import");
+	if (command->plot_path && !stores && action != PROFILE_SHOW)
+		return FAIL(error, "--plot needs a command, --import or --show");
+	if (cli_json_only(&command->cli) &&
+	    (action == PROFILE_EXPORT || cli_is_stdout(command->plot_path)))
+		return FAIL(error, "--json cannot share standard output: name a file");
+	return 0;
+}
+
+int profile_command_parse(struct profile_command *command, int argc, const char **argv,
+			  struct error *error)
+{
+	size_t action_count;
+	int status;
+
+	*command = (struct profile_command){
+		.cli.usage = "[OPTION...] COMMAND [ARGUMENT...]",
+		.cli.summary = "Record the cycles of each frame of a running program.",
+		.cli.wraps = true,
+	};
+	status = cli_parse(&command->cli, argc, argv, option_table, error);
+	action_count = find_action(command);
+	if (status < 0 || wrapper_options_read(&command->wrapper, command->cli.arguments, error) < 0)
+		return -1;
+	if (action_count == 0)
+		return FAIL(error, "no command to profile; see 'pdvs-profile --help'");
+	if (action_count > 1)
+		return FAIL(error, "give only one of a command, --list, --show, --export, "
+				   "--import and --delete");
+	command->wrapper.launch.event = given.event;
+	command->plot_path = given.plot;
+	command->append = given.append;
+	return check_combination(command, error);
+}

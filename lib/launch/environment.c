@@ -1,0 +1,87 @@
+#include "launch/environment.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/install.h"
+#include "client/channel.h"
+
+#define PRELOAD_VARIABLE "LD_PRELOAD"
+
+static int find_hooks(struct environment *environment, char path[PATH_MAX], struct error *error)
+{
+	int fd;
+
+	if (install_find(INSTALL_MODULES, "libpdvs-hooks.so", path, error) < 0)
+		return -1;
+	/* The loader splits at these, and has no way to quote them. */
+	if (!strpbrk(path, " :$"))
+		return 0;
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd < 0)
+		return FAIL_ERRNO(error, "%s", path);
+	environment->hooks_fd = fd;
+	snprintf(path, PATH_MAX, "/proc/%d/fd/%d", getpid(), fd);
+	return 0;
+}
+
+static int add_hooks(struct environment *environment, struct error *error)
+{
+	const char *users = getenv(PRELOAD_VARIABLE);
+	char path[PATH_MAX];
+	char *variable;
+
+	if (find_hooks(environment, path, error) < 0)
+		return -1;
+	if (!users)
+		users = "";
+	if (asprintf(&variable, PRELOAD_VARIABLE "=%s%s%s", users, *users ? ":" : "", path) < 0)
+		return FAIL_ERRNO(error, "cannot set " PRELOAD_VARIABLE);
+	environment->preload = variable;
+	return 0;
+}
+
+static bool is_replaced_by(const char *variable, const char *replacement)
+{
+	return replacement && strncmp(variable, replacement, strcspn(replacement, "=") + 1) == 0;
+}
+
+int environment_build(struct environment *environment, const char *channel_name, bool with_hooks,
+		      struct error *error)
+{
+	size_t count = 0;
+	char *channel;
+
+	if (with_hooks && add_hooks(environment, error) < 0)
+		return -1;
+	if (asprintf(&channel, CHANNEL_VARIABLE "=%s", channel_name) < 0)
+		return FAIL_ERRNO(error, "cannot set " CHANNEL_VARIABLE);
+	environment->channel = channel;
+	while (environ[count])
+		count++;
+	environment->variables = calloc(count + 3, sizeof(char *));
+	if (!environment->variables)
+		return FAIL_ERRNO(error, "cannot copy the environment");
+
+	count = 0;
+	for (char **variable = environ; *variable; variable++) {
+		if (!is_replaced_by(*variable, channel) &&
+		    !is_replaced_by(*variable, environment->preload))
+			environment->variables[count++] = *variable;
+	}
+	environment->variables[count++] = channel;
+	environment->variables[count] = environment->preload;
+	return 0;
+}
+
+void environment_free(struct environment *environment)
+{
+	free(environment->variables);
+	free(environment->channel);
+	free(environment->preload);
+	if (environment->hooks_fd > 0)
+		close(environment->hooks_fd);
+}

@@ -1,0 +1,117 @@
+#include "record/recorder.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/array.h"
+#include "base/clock.h"
+#include "record/describe.h"
+#include "store/profiles.h"
+
+#define MAX_BUFFERED_JOBS 100000
+
+struct recorder {
+	struct recorder_options options;
+	struct store *store;
+	struct job_record *jobs;
+	size_t count;
+	size_t capacity;
+	bool has_steady_job;
+	bool has_written;
+	bool has_failed;
+	int64_t tried_ns;
+	struct profile profile;
+};
+
+struct recorder *recorder_new(const struct recorder_options *options, struct error *error)
+{
+	struct recorder *recorder = calloc(1, sizeof(*recorder));
+
+	if (!recorder) {
+		error_set_errno(error, "cannot record '%s'", options->name);
+		return NULL;
+	}
+	recorder->options = *options;
+	recorder->tried_ns = clock_now_ns();
+	return recorder;
+}
+
+void recorder_free(struct recorder *recorder)
+{
+	if (!recorder)
+		return;
+	if (recorder->store)
+		store_close(recorder->store);
+	free(recorder->jobs);
+	free(recorder);
+}
+
+int recorder_check(struct recorder *recorder, struct error *error)
+{
+	if (!recorder->store)
+		recorder->store = store_open(recorder->options.db_path, STORE_WRITE, error);
+	return recorder->store ? 0 : -1;
+}
+
+void recorder_set_append(struct recorder *recorder, bool append)
+{
+	recorder->options.append = append;
+}
+
+void recorder_add(struct recorder *recorder, const struct job_record *job)
+{
+	struct error ignored;
+
+	if (recorder->count == MAX_BUFFERED_JOBS ||
+	    ARRAY_RESERVE(recorder->jobs, recorder->capacity, recorder->count + 1, &ignored) < 0)
+		return;
+	recorder->jobs[recorder->count++] = *job;
+	recorder->has_steady_job = recorder->has_steady_job || job->steady;
+}
+
+static bool cut_alike(const struct profile *profile, const struct launch_findings *findings)
+{
+	return strcmp(profile->boundary, job_boundary_name(findings->boundary)) == 0 &&
+	       strcmp(profile->hook, findings->hook ? findings->hook : "") == 0;
+}
+
+void recorder_follow(struct recorder *recorder, const struct launch_findings *findings)
+{
+	const struct recorder_options *options = &recorder->options;
+
+	recorder->profile.period_ns = findings->period_ns;
+	if (cut_alike(&recorder->profile, findings))
+		return;
+	profile_describe(&recorder->profile, options->name, options->argv, findings);
+	recorder->count = 0;
+	recorder->has_steady_job = false;
+	recorder->has_written = false;
+}
+
+int recorder_flush(struct recorder *recorder, struct error *error)
+{
+	bool replace = !recorder->has_written && !recorder->options.append;
+
+	recorder->tried_ns = clock_now_ns();
+	if (!recorder->has_steady_job)
+		return 0;
+	if (recorder_check(recorder, error) < 0 ||
+	    store_write_jobs(recorder->store, &recorder->profile, recorder->jobs, recorder->count,
+			     replace, error) < 0)
+		return -1;
+	recorder->count = 0;
+	recorder->has_written = true;
+	return 1;
+}
+
+int recorder_update(struct recorder *recorder, struct error *error)
+{
+	bool has_failed_before = recorder->has_failed;
+	bool is_due = clock_now_ns() - recorder->tried_ns >= recorder->options.interval_ns ||
+		      (recorder->count >= MAX_BUFFERED_JOBS / 2 && !has_failed_before);
+
+	if (!is_due || recorder->count == 0 || recorder_flush(recorder, error) >= 0)
+		return 0;
+	recorder->has_failed = true;
+	return has_failed_before ? 0 : -1;
+}
