@@ -109,6 +109,21 @@ static void use_estimate(unsigned cpu, double baseline_w, struct chosen_table *c
 		     : "a generic curve over assumed speeds, as this CPU has no cpufreq");
 }
 
+int catalog_list_calibrated(struct store *store, struct calibration **calibrations, size_t *count,
+			    struct error *error)
+{
+	size_t stored_count;
+
+	if (store_list_calibrations(store, calibrations, &stored_count, error) < 0)
+		return -1;
+	*count = 0;
+	for (size_t i = 0; i < stored_count; i++) {
+		if (is_from_here(&(*calibrations)[i]))
+			(*calibrations)[(*count)++] = (*calibrations)[i];
+	}
+	return 0;
+}
+
 static int choose_for_machine(struct store *store, int cpu, double baseline_w,
 			      struct chosen_table *chosen, struct error *error)
 {
@@ -117,10 +132,9 @@ static int choose_for_machine(struct store *store, int cpu, double baseline_w,
 	size_t i = 0;
 	int status = 0;
 
-	if (store && store_list_calibrations(store, &calibrations, &count, error) < 0)
+	if (store && catalog_list_calibrated(store, &calibrations, &count, error) < 0)
 		return -1;
-	while (i < count && !(is_from_here(&calibrations[i]) &&
-			      (cpu < 0 || CPU_ISSET((size_t)cpu, &calibrations[i].cpus))))
+	while (i < count && cpu >= 0 && !CPU_ISSET((size_t)cpu, &calibrations[i].cpus))
 		i++;
 	if (i < count)
 		status = use_calibration(&calibrations[i], baseline_w, chosen, error);

@@ -3,7 +3,7 @@
 #define PDVS_CATALOG_TABLES_H
 
 #include "model/power_file.h"
-#include "store/store.h"
+#include "store/power_tables.h"
 
 enum table_origin {
 	TABLE_FILE,
@@ -25,6 +25,10 @@ struct chosen_table {
  */
 int catalog_choose_table(struct store *store, const char *name, const struct power_import *import,
 			 int cpu, struct chosen_table *chosen, struct error *error);
+
+/* This machine's calibrated tables, newest first. The caller frees *calibrations. */
+int catalog_list_calibrated(struct store *store, struct calibration **calibrations, size_t *count,
+			    struct error *error);
 
 /* What tells this machine from others that share the store, for struct calibration. */
 void catalog_machine_name(char *name, size_t size);

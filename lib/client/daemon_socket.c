@@ -92,8 +92,9 @@ int daemon_socket_find(char path[WIRE_PATH_SIZE])
 	bool named = setting("PDVS_SOCKET") != NULL;
 	int fd = named ? -1 : daemon_socket_connect(WIRE_SYSTEM_SOCKET);
 
-	if (fd >= 0) {
-		snprintf(path, WIRE_PATH_SIZE, "%s", WIRE_SYSTEM_SOCKET);
+	/* A user outside the group should learn of that, not get a daemon without rights. */
+	if (fd >= 0 || (!named && errno == EACCES)) {
+		memcpy(path, WIRE_SYSTEM_SOCKET, sizeof(WIRE_SYSTEM_SOCKET));
 		return fd;
 	}
 	if (daemon_socket_own_path(path) < 0)

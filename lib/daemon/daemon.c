@@ -67,6 +67,19 @@ static int watch_signals(struct daemon *daemon, struct error *error)
 	return loop_add(&daemon->loop, &daemon->signals, error);
 }
 
+static int64_t tick(struct daemon *daemon, struct clients *clients, struct upkeep *upkeep,
+		    int64_t now_ns)
+{
+	int64_t clients_ns = clients_tick(clients, now_ns);
+	int64_t upkeep_ns;
+	int64_t tasks_ns;
+
+	machine_tick(&daemon->machine, now_ns);
+	upkeep_ns = upkeep_tick(upkeep, now_ns);
+	tasks_ns = machine_due_ns(&daemon->machine);
+	return MIN(MIN(tasks_ns, upkeep_ns), clients_ns);
+}
+
 static int serve(struct daemon *daemon, struct clients *clients, struct upkeep *upkeep,
 		 struct error *error)
 {
@@ -75,10 +88,7 @@ static int serve(struct daemon *daemon, struct clients *clients, struct upkeep *
 
 	while (!daemon->stopping) {
 		int64_t now_ns = clock_now_ns();
-		int64_t tasks_ns = machine_tick(&daemon->machine, now_ns);
-		int64_t upkeep_ns = upkeep_tick(upkeep, now_ns);
-		int64_t clients_ns = clients_tick(clients, now_ns);
-		int64_t wake_ns = MIN(MIN(tasks_ns, upkeep_ns), clients_ns);
+		int64_t wake_ns = tick(daemon, clients, upkeep, now_ns);
 
 		if (transient && !daemon->machine.tasks) {
 			if (clients_all_gone(clients) || now_ns >= patience_ns)

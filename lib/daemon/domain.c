@@ -133,7 +133,7 @@ static uint32_t settable_khz(const struct domain *domain, uint32_t khz)
 
 	if (level_khz < khz)
 		level_khz = hardware->speeds_khz[hardware->speed_count - 1];
-	return MIN(level_khz, domain->ceiling_khz);
+	return MIN(MAX(level_khz, domain->users_floor_khz), domain->ceiling_khz);
 }
 
 static uint32_t highest_wanted_khz(const struct domain *domain, size_t ignored_cpu)
@@ -151,7 +151,7 @@ uint32_t domain_floor_khz(const struct domain *domain, unsigned cpu)
 {
 	uint32_t khz = highest_wanted_khz(domain, cpu);
 
-	khz = MAX(khz, domain->background_khz);
+	khz = MAX(khz, MAX(domain->background_khz, domain->users_floor_khz));
 	return khz && domain->controllable ? settable_khz(domain, khz) : 0;
 }
 
@@ -178,6 +178,7 @@ static int take(struct domain *domain)
 	if (switch_ns != domain->switch_ns)
 		domain->revision++;
 	domain->switch_ns = switch_ns;
+	domain->users_floor_khz = speed_control_floor_khz(domain->control);
 	return inspect(domain);
 }
 

@@ -40,6 +40,7 @@ struct domain {
 	struct speed_control *control; /* NULL while the governor has the domain */
 	uint32_t khz;                  /* 0 then */
 	uint32_t ceiling_khz;
+	uint32_t users_floor_khz;
 	uint32_t background_khz;
 	int64_t switch_ns;
 	uint32_t *wanted_khz; /* for each CPU */

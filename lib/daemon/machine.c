@@ -317,19 +317,23 @@ struct task *machine_find_task(const struct machine *machine, uint32_t id)
 	return task;
 }
 
-int64_t machine_tick(struct machine *machine, int64_t now_ns)
+void machine_tick(struct machine *machine, int64_t now_ns)
 {
-	int64_t wake_ns = NEVER_NS;
-
 	for (struct task *task = machine->tasks; task; task = task->next) {
 		if (task->failed)
 			machine_evict(task, now_ns);
 		else if (task->dispatcher && task->dispatcher->wake_ns <= now_ns)
 			dispatcher_tick(task->dispatcher, now_ns);
 	}
+}
+
+int64_t machine_due_ns(const struct machine *machine)
+{
+	int64_t wake_ns = NEVER_NS;
+
 	for (const struct task *task = machine->tasks; task; task = task->next) {
 		if (task->dispatcher)
-			wake_ns = MIN(wake_ns, task->failed ? now_ns : task->dispatcher->wake_ns);
+			wake_ns = MIN(wake_ns, task->failed ? 1 : task->dispatcher->wake_ns);
 	}
 	return wake_ns;
 }

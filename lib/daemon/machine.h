@@ -64,7 +64,8 @@ struct task *machine_find_task(const struct machine *machine, uint32_t id);
 /* Brings task->state up to date. */
 void machine_describe(struct task *task);
 
-/* Does what is due, and returns when it should be called again. */
-int64_t machine_tick(struct machine *machine, int64_t now_ns);
+/* Does what is due. */
+void machine_tick(struct machine *machine, int64_t now_ns);
+int64_t machine_due_ns(const struct machine *machine);
 
 #endif

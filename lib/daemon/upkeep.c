@@ -171,13 +171,23 @@ static bool borrows_anything(const struct machine *machine)
 	return task || holds_any_domain(machine);
 }
 
+/* The governor of a CPU that went offline can be given back only when the CPU returns. */
+static int64_t settle_debts(struct upkeep *upkeep, int64_t now_ns)
+{
+	struct error still_owed;
+
+	if (journal_settle(upkeep->machine->journal, &still_owed) < 0)
+		return now_ns + THOROUGH_ROUND_NS;
+	return NEVER_NS;
+}
+
 int64_t upkeep_tick(struct upkeep *upkeep, int64_t now_ns)
 {
 	if (!borrows_anything(upkeep->machine)) {
 		if (upkeep->round_ns != 0)
 			set_watchdog(upkeep, 0);
 		upkeep->round_ns = 0;
-		return NEVER_NS;
+		return settle_debts(upkeep, now_ns);
 	}
 	if (upkeep->round_ns == 0 || now_ns - upkeep->round_ns >= ROUND_NS) {
 		set_watchdog(upkeep, WATCHDOG_NS);

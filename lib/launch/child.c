@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/macros.h"
 
 struct child {
@@ -29,6 +30,35 @@ struct child {
 static const int forwarded_signals[] = {SIGHUP,  SIGINT,  SIGQUIT,  SIGTERM, SIGUSR1,
 					SIGUSR2, SIGALRM, SIGWINCH, SIGTSTP, SIGTTIN,
 					SIGTTOU, SIGCONT, SIGPIPE,  SIGXFSZ};
+
+static int fail_to_run(const char *program, int code, struct error *error)
+{
+	if (code == ENOENT && !strchr(program, '/'))
+		return FAIL_CODE(error, code, "%s: command not found", program);
+	return FAIL_CODE(error, code, "cannot run %s: %s", program, strerror(code));
+}
+
+int child_check_program(const char *program, struct error *error)
+{
+	const char *folders = getenv("PATH");
+	char path[PATH_MAX];
+
+	if (strchr(program, '/'))
+		return access(program, X_OK) == 0 ? 0 : fail_to_run(program, errno, error);
+	/* Whatever is in doubt is left for exec to decide. */
+	while (folders && *program) {
+		int length = (int)strcspn(folders, ":");
+
+		if (path_format(path, error, "%.*s/%s", length ? length : 1, length ? folders : ".",
+				program) < 0 ||
+		    access(path, F_OK) == 0)
+			return 0;
+		if (!folders[length])
+			return fail_to_run(program, ENOENT, error);
+		folders += length + 1;
+	}
+	return 0;
+}
 
 static int borrow_signals(struct child *child, struct error *error)
 {
@@ -152,9 +182,7 @@ int child_start(struct child *child, struct error *error)
 	if (code == 0)
 		return 0;
 	reap(child);
-	if (code == ENOENT && !strchr(child->program, '/'))
-		return FAIL_CODE(error, code, "%s: command not found", child->program);
-	return FAIL_CODE(error, code, "cannot run %s: %s", child->program, strerror(code));
+	return fail_to_run(child->program, code, error);
 }
 
 int child_fd(const struct child *child)

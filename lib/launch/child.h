@@ -16,6 +16,9 @@
 
 struct child;
 
+/* Fails as child_start() would for a program that is missing or not executable. */
+int child_check_program(const char *program, struct error *error);
+
 /* Forks, and holds the child before exec. A NULL environment is the wrapper's own. */
 struct child *child_prepare(const char *const *argv, char *const *environment, struct error *error);
 

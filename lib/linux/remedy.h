@@ -3,6 +3,7 @@
 #define PDVS_LINUX_REMEDY_H
 
 #define START_SERVICE_COMMAND "sudo systemctl enable --now pdvsd.socket"
+#define JOIN_GROUP_COMMAND "sudo usermod -aG pdvs $USER"
 #define ALLOW_COUNTERS_COMMAND "sudo sysctl kernel.perf_event_paranoid=2"
 
 #endif

@@ -1,0 +1,109 @@
+#include "run_options.h"
+
+#include <sched.h>
+
+static struct {
+	char *policy;
+	char *percentile;
+	char *cpu;
+	const char **helpers;
+	char *log;
+	char *trace;
+	int dry_run;
+	int strict;
+	int status;
+	int check;
+	int restore;
+} given;
+
+static const struct poptOption option_table[] = {
+	{"policy", 0, POPT_ARG_STRING, &given.policy, 0,
+	 "none, uniform, reclaim, statistical, pdvs, optimal or adaptive (default)", "POLICY"},
+	{"percentile", 'q', POPT_ARG_STRING, &given.percentile, 0,
+	 "share of jobs that the budget covers (default 95)", "PERCENT"},
+	{"cpu", 0, POPT_ARG_STRING, &given.cpu, 0, "run on this CPU (default: where it costs least)",
+	 "N"},
+	{"helper", 0, POPT_ARG_ARGV, &given.helpers, 0,
+	 "a display or sound server that works for the program; may be repeated", "PID|NAME"},
+	{"dry-run", 0, POPT_ARG_NONE, &given.dry_run, 0,
+	 "change no speed or priority, and model the energy", NULL},
+	{"strict", 0, POPT_ARG_NONE, &given.strict, 0,
+	 "do not start the program in observe mode, or if it is refused", NULL},
+	{"log", 0, POPT_ARG_STRING, &given.log, 0, "write each job as CSV", "FILE"},
+	{"trace", 0, POPT_ARG_STRING, &given.trace, 0,
+	 "write a timeline of jobs and speeds for Perfetto", "FILE"},
+	{"status", 0, POPT_ARG_NONE, &given.status, 0, "show the daemon's tasks", NULL},
+	{"check", 0, POPT_ARG_NONE, &given.check, 0,
+	 "show what this machine offers, and how to mend each lack", NULL},
+	{"restore", 0, POPT_ARG_NONE, &given.restore, 0,
+	 "undo what pdvs left when all of it was killed at once", NULL},
+	{NULL, 0, POPT_ARG_INCLUDE_TABLE, wrapper_option_table, 0, NULL, NULL},
+	{NULL, 0, POPT_ARG_INCLUDE_TABLE, cli_power_options, 0, NULL, NULL},
+	POPT_TABLEEND,
+};
+
+static int read_options(struct run_command *command, struct error *error)
+{
+	struct run_options *options = &command->options;
+	long cpu = -1;
+
+	*options = (struct run_options){.launch = command->wrapper.launch,
+					.name = command->wrapper.name,
+					.db_path = command->cli.db_path,
+					.policy = POLICY_ADAPTIVE,
+					.percentile = 95,
+					.helpers = given.helpers,
+					.dry_run = given.dry_run,
+					.strict = given.strict};
+	if (cli_power_choice(&options->table_name, &options->import, error) < 0 ||
+	    cli_integer("--cpu", given.cpu, 0, CPU_SETSIZE - 1, &cpu, error) < 0)
+		return -1;
+	if (cli_number("--percentile", given.percentile, 0.001, 100, &options->percentile, error) < 0)
+		return -1;
+	options->cpu = (int)cpu;
+	command->log_path = given.log;
+	command->trace_path = given.trace;
+	return given.policy ? policy_parse(given.policy, &options->policy, error) : 0;
+}
+
+static int check_combination(const struct run_command *command, struct error *error)
+{
+	int action_count =
+		given.status + given.check + given.restore + (command->cli.argument_count > 0);
+	int stdout_claims = cli_json_only(&command->cli) + cli_is_stdout(given.log) +
+			    cli_is_stdout(given.trace);
+
+	if (action_count == 0)
+		return FAIL(error, "no command to run; see 'pdvs-run --help'");
+	if (action_count > 1)
+		return FAIL(error, "give only one of a command, --status, --check and --restore");
+	if (given.dry_run && given.strict)
+		return FAIL(error, "--dry-run asks for observe mode, which --strict refuses");
+	if (command->options.policy == POLICY_CLAIRVOYANT)
+		return FAIL(error, "clairvoyant needs to know the future: use pdvs-plan --replay");
+	if (stdout_claims > 1)
+		return FAIL(error, "only one of --json, --log and --trace can write to standard output");
+	return 0;
+}
+
+int run_command_parse(struct run_command *command, int argc, const char **argv, struct error *error)
+{
+	int status;
+
+	*command = (struct run_command){
+		.cli.usage = "[OPTION...] COMMAND [ARGUMENT...]",
+		.cli.summary = "Run a player at the CPU speeds that its frames need.",
+		.cli.wraps = true,
+	};
+	status = cli_parse(&command->cli, argc, argv, option_table, error);
+	if (given.status)
+		command->action = RUN_STATUS;
+	else if (given.check)
+		command->action = RUN_CHECK;
+	else if (given.restore)
+		command->action = RUN_RESTORE;
+	if (status < 0 || wrapper_options_read(&command->wrapper, command->cli.arguments, error) < 0 ||
+	    read_options(command, error) < 0)
+		return -1;
+	return check_combination(command, error);
+}

@@ -1,0 +1,38 @@
+/* What became of a program under pdvs-run. */
+#ifndef PDVS_MODEL_RUN_SUMMARY_H
+#define PDVS_MODEL_RUN_SUMMARY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Strings live as long as the run. */
+struct run_summary {
+	const char *name;
+	const char *policy;
+	const char *table;
+	const char *boundary; /* "none" if no job was found */
+	const char *hook;     /* or NULL */
+	const char *counter;
+	bool live;
+	bool admitted;
+	bool enforced;
+	bool paced;
+	bool learned; /* it had no stored profile that fitted */
+	int cpu;      /* -1 unless it was placed on one */
+	int64_t period_ns;
+	int64_t duration_ns;
+	uint64_t budget_cycles;
+	uint64_t jobs;
+	uint64_t missed;
+	uint64_t overruns;
+	uint64_t switches;
+	double modelled_j;
+	double full_speed_j;      /* in observe mode: the same jobs at the highest speed */
+	uint64_t modelled_missed; /* in observe mode */
+	const char *sensor;       /* NULL unless one measured the whole run */
+	bool sensor_is_whole_device;
+	double measured_j;
+	double delivered_share; /* of the requested speed; NAN without a cycle counter */
+};
+
+#endif

@@ -1,0 +1,187 @@
+#include "run/daemon_client.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/utf8.h"
+#include "client/daemon_socket.h"
+#include "run/daemon_spawn.h"
+
+#define ANSWER_TIMEOUT_MS 2000
+
+/* A daemon that leaves with its last task may do so just as another arrives. */
+#define ENROL_TRIES 3
+
+void daemon_client_close(struct daemon_client *client)
+{
+	if (client->fd >= 0)
+		close(client->fd);
+	client->fd = -1;
+}
+
+static int hang_up(struct daemon_client *client, int code, struct error *error)
+{
+	daemon_client_close(client);
+	if (code == ETIMEDOUT)
+		return FAIL_CODE(error, code, "pdvsd at %s does not answer", client->path);
+	if (code == EPROTO)
+		return FAIL_CODE(error, code, "pdvsd at %s is of another version", client->path);
+	return FAIL_CODE(error, EPIPE, "pdvsd has gone");
+}
+
+static ssize_t ask(struct daemon_client *client, const void *request, size_t request_size,
+		   void *answer, size_t answer_size, struct error *error)
+{
+	const struct wire_header *header = answer;
+	ssize_t size = daemon_socket_ask(client->fd, request, request_size, answer, answer_size,
+					 ANSWER_TIMEOUT_MS);
+
+	if (size < 0)
+		return hang_up(client, errno, error);
+	if ((size_t)size < sizeof(*header) || header->version != WIRE_VERSION)
+		return hang_up(client, EPROTO, error);
+	return size;
+}
+
+static int ask_for_grant(struct daemon_client *client, const void *request, size_t request_size,
+			 struct error *error)
+{
+	struct wire_answer answer;
+	ssize_t size = ask(client, request, request_size, &answer, sizeof(answer), error);
+
+	if (size < 0)
+		return -1;
+	if (size != sizeof(answer))
+		return hang_up(client, EPROTO, error);
+	answer.text[WIRE_TEXT_SIZE - 1] = '\0';
+	if (answer.code != 0)
+		return FAIL_CODE(error, answer.code, "%s", answer.text);
+	client->state = answer;
+	return 0;
+}
+
+/* For an answer that ends with as many entries as it says. */
+static int check_list(struct daemon_client *client, ssize_t size, size_t head_size,
+		      const uint32_t *count, size_t entry_size, struct error *error)
+{
+	if (size < 0)
+		return -1;
+	if ((size_t)size < head_size || (size_t)size != head_size + *count * entry_size)
+		return hang_up(client, EPROTO, error);
+	return 0;
+}
+
+static uint32_t write_levels(struct wire_level *levels, const struct power_table *table)
+{
+	for (size_t i = 0; i < table->level_count; i++) {
+		const struct power_level *level = &table->levels[i];
+
+		levels[i] = (struct wire_level){level->khz, level->busy_w, level->idle_w};
+	}
+	return (uint32_t)table->level_count;
+}
+
+int daemon_client_enrol(struct daemon_client *client, pid_t pid, const char *name, int cpu,
+			const struct power_table *table, struct error *error)
+{
+	struct wire_enrol request = {{WIRE_VERSION, WIRE_ENROL}, .pid = pid, .cpu = cpu};
+
+	utf8_copy(request.name, sizeof(request.name), name);
+	request.switch_ns = table ? table->switch_ns : -1;
+	request.level_count = table ? write_levels(request.levels, table) : 0;
+	for (int try = 0; try < ENROL_TRIES; try++) {
+		client->fd = daemon_reach(client->path, true, error);
+		if (client->fd < 0 && error->code == 0 && try == 0)
+			continue;
+		if (client->fd < 0)
+			return -1;
+		if (ask_for_grant(client, &request, sizeof(request), error) == 0)
+			return 0;
+		daemon_client_close(client);
+		if (error->code != EPIPE)
+			break;
+	}
+	return -1;
+}
+
+int daemon_client_offer_table(struct daemon_client *client, int cpu,
+			      const struct power_table *table, struct error *error)
+{
+	struct wire_table request = {
+		{WIRE_VERSION, WIRE_TABLE}, .cpu = cpu, .switch_ns = table->switch_ns};
+
+	request.level_count = write_levels(request.levels, table);
+	return ask_for_grant(client, &request, sizeof(request), error);
+}
+
+int daemon_client_add_helper(struct daemon_client *client, pid_t pid, struct error *error)
+{
+	const struct wire_helper request = {{WIRE_VERSION, WIRE_HELPER}, .pid = pid};
+
+	return ask_for_grant(client, &request, sizeof(request), error);
+}
+
+int daemon_client_admit(struct daemon_client *client, const struct sched_task_spec *spec,
+			int64_t window_edge_ns, unsigned warmup_jobs, struct error *error)
+{
+	struct wire_admit request = {{WIRE_VERSION, WIRE_ADMIT},
+				     .period_ns = spec->period_ns,
+				     .budget_cycles = spec->budget_cycles,
+				     .percentile = spec->percentile,
+				     .window_edge_ns = window_edge_ns,
+				     .policy = spec->policy,
+				     .warmup_jobs = warmup_jobs,
+				     .history_count = (uint32_t)spec->history->count};
+
+	for (size_t i = 0; i < request.history_count; i++) {
+		const struct job_demand *job = &spec->history->jobs[i];
+
+		request.history[i] = (struct wire_demand){job->cycles, job->hint};
+	}
+	return ask_for_grant(client, &request, sizeof(request), error);
+}
+
+int daemon_client_collect(struct daemon_client *client, uint64_t missed,
+			  struct wire_progress *progress, struct error *error)
+{
+	const struct wire_collect request = {{WIRE_VERSION, WIRE_COLLECT}, missed};
+	ssize_t size = ask(client, &request, sizeof(request), progress, sizeof(*progress), error);
+
+	if (check_list(client, size, offsetof(struct wire_progress, jobs), &progress->count,
+		       sizeof(progress->jobs[0]), error) < 0)
+		return -1;
+	client->state = progress->state;
+	client->state.text[WIRE_TEXT_SIZE - 1] = '\0';
+	return 0;
+}
+
+int daemon_client_changes(struct daemon_client *client, struct wire_changes *changes,
+			  struct error *error)
+{
+	const struct wire_header request = {WIRE_VERSION, WIRE_CHANGES};
+	ssize_t size = ask(client, &request, sizeof(request), changes, sizeof(*changes), error);
+
+	return check_list(client, size, offsetof(struct wire_changes, changes), &changes->count,
+			  sizeof(changes->changes[0]), error);
+}
+
+int daemon_client_status(struct wire_status *status, struct error *error)
+{
+	const struct wire_header request = {WIRE_VERSION, WIRE_STATUS};
+	struct daemon_client client;
+	ssize_t size;
+
+	status->count = 0;
+	client.fd = daemon_reach(client.path, false, error);
+	if (client.fd < 0)
+		return error->code == ENOENT ? 0 : -1;
+	size = ask(&client, &request, sizeof(request), status, sizeof(*status), error);
+	if (check_list(&client, size, offsetof(struct wire_status, tasks), &status->count,
+		       sizeof(status->tasks[0]), error) < 0)
+		return error->code == EPIPE ? 0 : -1;
+	daemon_client_close(&client);
+	for (size_t i = 0; i < status->count; i++)
+		status->tasks[i].name[WIRE_NAME_SIZE - 1] = '\0';
+	return 1;
+}

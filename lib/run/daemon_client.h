@@ -1,0 +1,40 @@
+/* pdvs-run's requests to pdvsd. A failure that ends the conversation leaves fd at -1. */
+#ifndef PDVS_RUN_DAEMON_CLIENT_H
+#define PDVS_RUN_DAEMON_CLIENT_H
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+#include "client/wire_control.h"
+#include "sched/scheduler.h"
+
+struct daemon_client {
+	int fd;
+	char path[WIRE_PATH_SIZE];
+	struct wire_answer state; /* from the last request that was granted */
+};
+
+/* Starts a daemon if it must. The table may be NULL; EDOM means that it or the CPU is unfit. */
+int daemon_client_enrol(struct daemon_client *client, pid_t pid, const char *name, int cpu,
+			const struct power_table *table, struct error *error);
+
+/* Ends the task. */
+void daemon_client_close(struct daemon_client *client);
+
+int daemon_client_offer_table(struct daemon_client *client, int cpu,
+			      const struct power_table *table, struct error *error);
+int daemon_client_add_helper(struct daemon_client *client, pid_t pid, struct error *error);
+
+/* The history has at most WIRE_MAX_HISTORY jobs. ENOSPC means that the task does not fit. */
+int daemon_client_admit(struct daemon_client *client, const struct sched_task_spec *spec,
+			int64_t window_edge_ns, unsigned warmup_jobs, struct error *error);
+
+int daemon_client_collect(struct daemon_client *client, uint64_t missed,
+			  struct wire_progress *progress, struct error *error);
+int daemon_client_changes(struct daemon_client *client, struct wire_changes *changes,
+			  struct error *error);
+
+/* Returns 1, or 0 with no tasks where no daemon runs. */
+int daemon_client_status(struct wire_status *status, struct error *error);
+
+#endif
