@@ -31,6 +31,7 @@ CLIENT = $(BUILD)/libpdvs-client.a
 LIBPDVS = $(BUILD)/lib/$(SONAME)
 HOOKS = $(BUILD)/lib/pdvs/libpdvs-hooks.so
 SUPPORT = $(BUILD)/libtest-support.a
+STUB_CODEC = $(BUILD)/lib/libstub-codec.so
 UNIT_TESTS = $(call programs,tests/unit/*.c)
 TEST_TOOLS = $(call programs,tests/tools/*.c)
 BENCHMARKS = $(call programs,tests/bench/*.c)
@@ -39,7 +40,7 @@ SOURCES = $(shell find cmd lib -name '*.c')
 C_FILES = $(shell find cmd lib tests -name '*.[ch]')
 SCRIPTS = .ci/run $(shell find .ci tests -name '*.sh')
 
-.PHONY: all test-programs setup demo check check-kernel bench bench-kernel lint format clean
+.PHONY: all test-tools test-programs setup demo check rig check-kernel bench bench-kernel lint format clean
 .SECONDARY:
 
 all: $(COMMANDS) $(LIBPDVS) $(HOOKS)
@@ -80,9 +81,22 @@ $(HOOKS): $(call objects,lib/client/hooks/*.c) $(CLIENT) lib/client/hooks/export
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT) $(INTERNAL)
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ -lcmocka -lglpk $(LIBS)
+	$(LINK) -o $@ $^ $(TEST_LIBS) $(LIBS)
 
-test-programs: all $(UNIT_TESTS) $(TEST_TOOLS)
+$(UNIT_TESTS) $(BENCHMARKS): TEST_LIBS = -lcmocka -lglpk
+
+# The tests' player calls a stand-in for libavcodec, and libpdvs, as a real program would.
+$(STUB_CODEC): $(BUILD)/obj/tests/stubs/codec.o
+	@mkdir -p $(@D)
+	$(LINK) -shared -Wl,-soname,$(@F) -o $@ $^
+
+$(BUILD)/tests/tools/player: $(BUILD)/obj/tests/tools/player.o $(STUB_CODEC) $(LIBPDVS) \
+		$(SUPPORT) $(INTERNAL)
+	@mkdir -p $(@D)
+	$(LINK) -Wl,-rpath,'$$ORIGIN/../../lib' -o $@ $^ $(LIBS)
+
+test-tools: all $(TEST_TOOLS)
+test-programs: test-tools $(UNIT_TESTS)
 
 setup:
 	.ci/setup.sh
@@ -99,10 +113,13 @@ BENCHES ?= $(BENCHMARKS) $(wildcard tests/bench/*.sh)
 bench: test-programs $(BENCHMARKS)
 	@status=0; for bench in $(BENCHES); do BUILD=$(BUILD) $$bench || status=1; done; exit $$status
 
-check-kernel: all
-	BUILD=$(BUILD) tests/kernel/check.sh
+rig:
+	BUILD=$(BUILD) MAKE='$(MAKE)' tests/kernel/build.sh
 
-bench-kernel: all
+check-kernel: rig
+	BUILD=$(BUILD) TEST_LIMIT_S=900 tests/run.sh tests/kernel/check.sh
+
+bench-kernel: rig
 	BUILD=$(BUILD) tests/kernel/bench.sh
 
 # The rig's driver builds against a kernel's headers, so clang-tidy cannot parse it here.

@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "base/clock.h"
 #include "base/macros.h"
 
 #define FEWEST_JOBS 4
@@ -17,6 +16,7 @@
 #define HASTY_PERIOD_NS (6 * NS_PER_MS)
 #define HASTY_SHARE 0.25
 
+#define JITTER_FACTOR 2.5
 #define RATE_TOLERANCE 0.004
 
 static const double frame_rates_hz[] = {10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 100, 120};
@@ -54,6 +54,20 @@ static double fit_period_ns(const struct cadence *cadence)
 		period_ns = slope_ns(cadence, earliest(cadence, 0, count / 3, period_ns),
 				     earliest(cadence, count - count / 3, count, period_ns));
 	return period_ns;
+}
+
+/* Twice the mean lag is the width of an even scatter, and a few late jobs move it little. */
+static int64_t find_jitter_ns(const struct cadence *cadence)
+{
+	double period_ns = (double)cadence->period_ns;
+	double least_ns = lag_ns(cadence, earliest(cadence, 0, cadence->count, period_ns), period_ns);
+	double sum_ns = 0;
+
+	if (cadence->is_restless)
+		return 0;
+	for (size_t index = 0; index < cadence->count; index++)
+		sum_ns += lag_ns(cadence, index, period_ns) - least_ns;
+	return llround(fmin(JITTER_FACTOR * sum_ns / (double)cadence->count, CADENCE_MAX_JITTER_NS));
 }
 
 /* The typical long gap of a player that has as many short gaps as long ones; else 0. */
@@ -107,6 +121,7 @@ static void review(struct cadence *cadence, bool is_sure)
 	cadence->is_restless =
 		busy_share > (period_ns < HASTY_PERIOD_NS ? HASTY_SHARE : RESTLESS_SHARE);
 	cadence->pacing = find_pacing(cadence);
+	cadence->jitter_ns = find_jitter_ns(cadence);
 	cadence->burst_ns = find_burst_ns(cadence);
 }
 

@@ -40,17 +40,31 @@ static bool is_pause(const struct judge *judge, const struct cut *cut)
 	return gap_ns > MAX(PAUSE_NS, PAUSE_PERIODS * period_ns) && cut->job.cpu_ns < gap_ns / 2;
 }
 
+static bool was_busy(const struct cut *cut)
+{
+	return cut->job.cpu_ns >= (cut->next_ns - cut->job.start_ns) / 10 * 9;
+}
+
 static bool keeps_the_beat(const struct cut *cut, int64_t period_ns)
 {
 	int64_t gap_ns = cut->next_ns - cut->job.start_ns;
 
-	return llabs(gap_ns - period_ns) < period_ns / 4 && cut->job.cpu_ns < gap_ns / 10 * 9;
+	return llabs(gap_ns - period_ns) < period_ns / 4 && !was_busy(cut);
+}
+
+/* A player that has slept may be behind by its own choice, until a frame's whole turn has passed. */
+static int64_t slack_for(const struct cadence *cadence, const struct cut *cut, int64_t period_ns)
+{
+	int64_t slack_ns = was_busy(cut) ? period_ns / 2 : period_ns;
+	int64_t jitter_ns = cadence->is_sure ? cadence->jitter_ns : CADENCE_MAX_JITTER_NS;
+
+	return MAX(slack_ns, MAX(jitter_ns, COARSEST_TIMER_NS)) + cadence->burst_ns;
 }
 
 static void judge_against_grid(struct judge *judge, struct cut *cut)
 {
 	int64_t period_ns = grid_period_ns(&judge->cadence);
-	int64_t slack_ns = MAX(period_ns / 2, COARSEST_TIMER_NS) + judge->cadence.burst_ns;
+	int64_t slack_ns = slack_for(&judge->cadence, cut, period_ns);
 	struct job_record *job = &cut->job;
 	int64_t lag_ns;
 
@@ -60,7 +74,8 @@ static void judge_against_grid(struct judge *judge, struct cut *cut)
 	judge->on_beat_jobs = keeps_the_beat(cut, period_ns) ? judge->on_beat_jobs + 1 : 0;
 
 	/* Far ahead of its time, the player is decoding into its buffers. */
-	job->steady = lag_ns > -MAX(period_ns / 4 * 3, slack_ns);
+	job->steady = lag_ns > -MAX(period_ns / 4 * 3, judge->cadence.jitter_ns) -
+				       judge->cadence.burst_ns;
 	job->late = lag_ns > slack_ns && judge->on_beat_jobs == 0;
 	if (job->late)
 		job->finish_ns = cut->next_ns;

@@ -21,7 +21,7 @@ static unsigned warmup_jobs(const struct run *run)
 
 	if (boundary == BOUNDARY_API || boundary == BOUNDARY_WINDOW)
 		return 0;
-	return WARM_UP_JOBS + (cpu_count > 1 ? (unsigned)cpu_count : 0);
+	return cpu_count > 1 ? WARM_UP_JOBS + (unsigned)cpu_count : 1;
 }
 
 static bool is_worth_asking(const struct run *run, int64_t now_ns)

@@ -1,0 +1,118 @@
+#!/bin/bash
+# bench.sh SEED [CASE_PATTERN [CONTENDER_PATTERN]]: for each case and contender, prints
+# "CASE CONTENDER MICROJOULES_ABOVE_IDLE IDLE_MICROJOULES JOBS LATE".
+set -eu
+# shellcheck source=tests/kernel/guest/rig.sh
+. /pdvs/tests/kernel/guest/rig.sh
+cd /tmp
+
+readonly seed=$1 case_pattern=${2:-.} contender_pattern=${3:-.}
+readonly governors=(performance ondemand conservative schedutil deadline)
+readonly policies=(none uniform reclaim statistical pdvs optimal adaptive learning)
+readonly decoder='mpeg2dec -o pgmpipe /clip.m2v 2>/dev/null | screen 20ms'
+read -r idle_uw </sys/module/pdvs_rig/parameters/idle_uw
+
+# A task is "NAME PERIOD PLAYER_OPTION...", or "mpeg2dec 20ms". The first seed plays each trace
+# from its start; later ones move on in it, and in phase against the kernel's tick.
+trace_task() {
+	local skip=$(((seed - 1) * 400)) delay_us=$((RANDOM % 50000))
+	tasks+=("$1 $2ms --trace $traces/$1.csv --load $3 --jobs $((seconds * 1000 / $2)) --skip $skip \
+		--delay ${delay_us}us")
+}
+
+start_task() {
+	local contender=$1 name=$2 period=$3 command=(player -p "$3" "${@:4}")
+	[[ $name == mpeg2dec ]] && command=(sh -c "$decoder")
+	case $contender in
+	deadline) command+=(--deadline) ;;
+	performance | ondemand | conservative | schedutil) ;;
+	learning) command=(pdvs-run --db "new-$name.db" --power /table.csv "${command[@]}") ;;
+	*) command=(pdvs-run -n "$name" -p "$period" --power /table.csv --policy "$contender" \
+		"${command[@]}") ;;
+	esac
+	"${command[@]}" >"$name.result" 2>"$name.stderr" &
+}
+
+contend() {
+	local case=$1 contender=$2 before_uj energy_uj task
+	rm -f ./*.result new-*
+	case $contender in
+	performance | ondemand | conservative) set_governor "$contender" ;;
+	*) set_governor schedutil ;;
+	esac
+	sleep 0.3
+	before_uj=$(above_idle_uj)
+	for task in "${tasks[@]}"; do
+		# shellcheck disable=SC2086
+		start_task "$contender" $task
+	done
+	wait
+	energy_uj=$(($(above_idle_uj) - before_uj))
+	echo "$case $contender $energy_uj $((idle_uw * seconds))" \
+		"$(jq -rs '"\(map(.jobs) | add) \(map(.late) | add)"' ./*.result)"
+}
+
+profile_tasks() {
+	local task name period options
+	set_governor performance
+	planned=()
+	for task in "${tasks[@]}"; do
+		read -r name period options <<<"$task"
+		planned+=("$name")
+		if [[ $name == mpeg2dec ]]; then
+			pdvs-profile -n mpeg2dec -p "$period" sh -c "$decoder" >/dev/null 2>&1
+		else
+			# shellcheck disable=SC2086
+			store_profile "$name" "$period" $options
+		fi
+	done
+}
+
+# The clairvoyant has every advantage; the others replay with the daemon's own reserve.
+print_replays() {
+	local rows='.policies[] | "\($case) replay-\(.policy) \((.energy_j - .idle_energy_j) * 1e6 | round)"
+		+ " \($idle) \(.jobs) \(.missed)"'
+	local print=(jq -r --arg case "$1" --arg idle $((idle_uw * seconds)) "$rows")
+	pdvs-plan --power /table.csv --compare --json - "${planned[@]}" | "${print[@]}" |
+		grep -v clairvoyant
+	pdvs-plan --power /table.csv --replay --policy clairvoyant --reserve 0 --switch-cost 0 \
+		--json - "${planned[@]}" | "${print[@]}"
+}
+
+run_case() {
+	local contender
+	if [[ $1 =~ $case_pattern ]]; then
+		profile_tasks
+		print_replays "$1"
+		for contender in "${governors[@]}" "${policies[@]}"; do
+			# SCHED_DEADLINE cannot be given to a pipeline.
+			[[ $contender == deadline && ${tasks[*]} == *mpeg2dec* ]] && continue
+			[[ $contender =~ $contender_pattern ]] && contend "$1" "$contender"
+		done
+	fi
+	tasks=()
+}
+
+RANDOM=$seed
+tasks=()
+seconds=20
+for trace in mpeg1_cif_dec h264_720p_dec; do
+	for load in 50 70; do
+		trace_task $trace 50 $load
+		run_case "alone/$trace@$load"
+	done
+done
+
+trace_task mpeg1_cif_dec 50 20
+trace_task h263_cif_dec 40 15
+trace_task h263_cif_enc 125 35
+run_case three/traces
+
+seconds=6
+tasks=("mpeg2dec 20ms")
+run_case mpeg2dec/clip
+
+tasks=("mpeg2dec 20ms")
+trace_task h263_cif_dec 40 10
+trace_task h263_cif_enc 125 20
+run_case mpeg2dec-and-two/traces

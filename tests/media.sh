@@ -1,0 +1,26 @@
+# shellcheck shell=bash
+# Real clips for the tests, the demo and the rig, made from the one that python3-imageio ships.
+
+clip=${PDVS_CLIP:-/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4}
+
+need_clip() {
+	need ffmpeg
+	[[ -r $clip ]] || skip "no cockatoo.mp4: install python3-imageio"
+}
+
+# make_mpeg2 FILE FRAMES
+make_mpeg2() {
+	ffmpeg -nostdin -v error -i "$clip" -an -vf scale=640:368,setpts=N/25/TB -r 25 -frames:v "$2" \
+		-c:v mpeg2video -b:v 3M -g 15 -bf 2 -f mpeg2video "$1"
+}
+
+# make_film FILE FRAMES RATE: silent H.264, the camera's frames at another rate.
+make_film() {
+	ffmpeg -nostdin -v error -stream_loop -1 -i "$clip" -an -vf "scale=480:272,setpts=N/($3)/TB" \
+		-r "$3" -frames:v "$2" -c:v libx264 -preset veryfast -pix_fmt yuv420p "$1"
+}
+
+# make_mp3 FILE SECONDS
+make_mp3() {
+	ffmpeg -nostdin -v error -i "$clip" -vn -t "$2" -ar 44100 -c:a libmp3lame "$1"
+}

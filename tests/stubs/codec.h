@@ -1,0 +1,13 @@
+/* A stand-in for libavcodec's decoding call, so that a test can be a player that pdvs hooks. */
+#ifndef PDVS_TESTS_STUBS_CODEC_H
+#define PDVS_TESTS_STUBS_CODEC_H
+
+#include "client/hooks/avcodec_abi.h"
+
+/* $STUB_CODEC_MAJOR, else the oldest major version that pdvs knows. */
+unsigned avcodec_version(void);
+
+int avcodec_send_packet(struct avcodec_context_head *codec,
+			const struct avcodec_packet_head *packet);
+
+#endif
