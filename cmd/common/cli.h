@@ -50,6 +50,9 @@ bool cli_json_only(const struct cli *cli);
 /* Whether the path, which may be NULL, is "-". */
 bool cli_is_stdout(const char *path);
 
+/* Whether both name one ordinary file. Either may be NULL. */
+bool cli_is_same_file(const char *one, const char *other);
+
 /* Finds out before a long run whether its output can be written. The path may be NULL. */
 int cli_check_output(const char *path, struct error *error);
 

@@ -26,6 +26,16 @@ bool cli_json_only(const struct cli *cli)
 	return cli_is_stdout(cli->json_path);
 }
 
+bool cli_is_same_file(const char *one, const char *other)
+{
+	struct stat first;
+	struct stat second;
+
+	return one && other && stat(one, &first) == 0 && stat(other, &second) == 0 &&
+	       S_ISREG(first.st_mode) && first.st_dev == second.st_dev &&
+	       first.st_ino == second.st_ino;
+}
+
 static bool is_database(const char *path)
 {
 	static const char magic[] = "SQLite format 3";

@@ -42,6 +42,9 @@ extern const struct meter_driver scope_driver;
 /* Ended by NULL. */
 extern const struct meter_driver *const meter_drivers[];
 
+/* Whether --volts gives a voltage, such as "5V", in place of a channel. */
+bool meter_constant_volts(const struct meter_options *options, double *volts);
+
 static inline double seconds_from_ns(int64_t time_ns)
 {
 	return (double)time_ns / (double)NS_PER_S;

@@ -244,6 +244,7 @@ static void describe(struct hwmon *hwmon)
 
 	snprintf(info->description, sizeof(info->description), "%s %s%s%s", hwmon->chip.name.text,
 		 channel->name, channel->label.text[0] ? ", " : "", channel->label.text);
+	info->counts_energy = channel->quantity == ENERGY;
 	info->whole_device = rank == RANK_WHOLE_DEVICE || rank == RANK_EXTERNAL;
 	if (attribute_number(hwmon->chip.folder, "update_interval", &update_ms, &absent) == 0 &&
 	    update_ms > 0 && update_ms < 60000) {

@@ -5,12 +5,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/units.h"
 #include "meter/driver.h"
 
 const struct meter_driver *const meter_drivers[] = {
 	&battery_driver,
 	&rapl_driver,
 	&hwmon_driver,
+	&fnirsi_driver,
+	&rdtech_driver,
+	&scope_driver,
+	&capture_driver,
 	NULL,
 };
 
@@ -44,6 +49,15 @@ static int check_request(const struct meter_driver *driver, const char *name, co
 			error, EINVAL,
 			"--volts, --amps, --watts and --shunt are for scope: and file: meters");
 	return 0;
+}
+
+bool meter_constant_volts(const struct meter_options *options, double *volts)
+{
+	struct error ignored;
+
+	/* A bare number is a channel. */
+	return options->volts && strpbrk(options->volts, "vV") &&
+	       parse_quantity(options->volts, DIMENSION_VOLTAGE, volts, &ignored) == 0;
 }
 
 struct meter *meter_open(const char *name, const struct meter_options *options, struct error *error)

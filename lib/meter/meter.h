@@ -55,6 +55,7 @@ struct meter_info {
 	char name[METER_NAME_SIZE]; /* as meter_open() takes it */
 	char description[160];
 	bool whole_device;
+	bool counts_energy; /* a sample is the exact mean since the one before */
 	enum meter_pace pace;
 	int64_t interval_ns;         /* a fitting time between readings */
 	int64_t longest_interval_ns; /* beyond this a counter may wrap unseen; 0 for no limit */

@@ -102,6 +102,7 @@ static int rapl_open(struct meter *meter, const char *address, struct error *err
 	glob_t folders = attribute_glob(ZONES);
 	int status = 0;
 
+	meter->info.counts_energy = true;
 	for (size_t i = 0; i < folders.gl_pathc && status == 0; i++) {
 		struct attribute_text name = attribute_text(folders.gl_pathv[i], "name");
 

@@ -1,22 +1,9 @@
-/* Calibrated power tables, each with the machine and the CPUs that it was measured on. */
+/* Stored power tables. */
 #ifndef PDVS_STORE_POWER_TABLES_H
 #define PDVS_STORE_POWER_TABLES_H
 
-#include <sched.h>
-#include <stdbool.h>
-
-#include "model/power_table.h"
+#include "model/calibration.h"
 #include "store/store.h"
-
-struct calibration {
-	char name[64];
-	char machine[128]; /* from catalog_machine_name() */
-	cpu_set_t cpus;    /* the speed domain */
-	char meter[128];
-	bool whole_device; /* false for a meter such as RAPL, which sees a part */
-	struct power_table table;
-	int64_t updated_unix_s; /* filled in by the store */
-};
 
 /* Replaces any table of that name. */
 int store_write_calibration(struct store *store, const struct calibration *calibration,

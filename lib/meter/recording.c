@@ -1,0 +1,152 @@
+#include "meter/recording.h"
+
+#include <errno.h>
+
+#include "base/macros.h"
+#include "meter/driver.h"
+#include "meter/wait.h"
+
+#define RETRY_NS (100 * NS_PER_MS)
+
+/* A saved capture never waits, so the watch is looked at after this many rows. */
+#define ROWS_BETWEEN_LOOKS 8192
+
+static bool has_own_clock(const struct recording *recording)
+{
+	enum meter_pace pace = recording->meter->info.pace;
+
+	return pace == METER_PIPED || pace == METER_RECORDED;
+}
+
+static int64_t interval_ns(const struct meter *meter)
+{
+	int64_t wanted_ns = meter->options.interval_ns ? meter->options.interval_ns
+						       : meter->info.interval_ns;
+
+	/* Of sensors that count, and so could wrap. */
+	if (meter->info.longest_interval_ns)
+		return MIN(wanted_ns, meter->info.longest_interval_ns);
+	return wanted_ns;
+}
+
+static void note_fault(struct recording *recording, const struct error *cause)
+{
+	const struct recording_listener *listener = &recording->listener;
+
+	if (!recording->sum.broken && listener->fault)
+		listener->fault(listener->context, cause);
+	recording->last_fault = *cause;
+	energy_sum_break(&recording->sum);
+}
+
+void recording_begin(struct recording *recording)
+{
+	struct error cause;
+	int status = meter_restart(recording->meter, &cause);
+
+	recording->is_cancelled = false;
+	error_set(&recording->last_fault, 0, "%s gave no reading", recording->meter->info.name);
+	energy_sum_start(&recording->sum, meter_now_s());
+	if (status < 0)
+		note_fault(recording, &cause);
+}
+
+static void note_sample(struct recording *recording, struct meter_sample *sample)
+{
+	const struct recording_listener *listener = &recording->listener;
+	struct energy_sum *sum = &recording->sum;
+	bool after_gap;
+
+	if (sum->samples == 0 && has_own_clock(recording))
+		energy_sum_start(sum, sample->time_s);
+	/* A counter's steps make a very short span look like a peak. */
+	if (sum->samples > 0 && sample->span_s > 0 &&
+	    sample->span_s < seconds_from_ns(interval_ns(recording->meter)) / 2)
+		sample->peak_w = sum->peak_w;
+	after_gap = energy_sum_add(sum, sample);
+	if (listener->sample)
+		listener->sample(listener->context, sample, after_gap);
+}
+
+static enum meter_result take_reading(struct recording *recording, struct error *error)
+{
+	struct meter_sample sample;
+	enum meter_result result = meter_read(recording->meter, &sample, error);
+
+	if (result == METER_SAMPLE)
+		note_sample(recording, &sample);
+	else if (result == METER_FAULT && error->code == ECANCELED)
+		recording->is_cancelled = true;
+	else if (result == METER_FAULT)
+		note_fault(recording, error);
+	return result;
+}
+
+static bool rest_until(struct recording *recording, int64_t time_ns)
+{
+	struct error cause;
+
+	if (meter_wait(recording->meter->options.watch, -1, 0, time_ns, &cause) < 0)
+		recording->is_cancelled = true;
+	return !recording->is_cancelled;
+}
+
+static int read_capture(struct recording *recording, struct error *error)
+{
+	const struct energy_sum *sum = &recording->sum;
+	double duration_s = recording->duration_ns ? seconds_from_ns(recording->duration_ns) : INFINITY;
+	enum meter_result result = METER_SAMPLE;
+
+	for (uint64_t row = 1; result != METER_ENDED && !recording->is_cancelled; row++) {
+		result = take_reading(recording, error);
+		if (result == METER_BROKEN)
+			return -1;
+		if (energy_sum_duration_s(sum) >= duration_s * (1 - 1e-9) ||
+		    (row % ROWS_BETWEEN_LOOKS == 0 && !rest_until(recording, 0)))
+			break;
+	}
+	return 0;
+}
+
+static void read_live(struct recording *recording)
+{
+	struct meter *meter = recording->meter;
+	bool is_polled = meter->info.pace == METER_POLLED;
+	int64_t step_ns = is_polled ? interval_ns(meter) : 0;
+	int64_t now_ns = clock_now_ns();
+	int64_t end_ns = recording->duration_ns ? now_ns + recording->duration_ns : NEVER_NS;
+	int64_t due_ns = now_ns + (meter->info.counts_energy ? step_ns : 0);
+	struct error cause;
+
+	while (now_ns < end_ns && !recording->is_cancelled) {
+		if (due_ns > now_ns && (!rest_until(recording, MIN(due_ns, end_ns)) || due_ns >= end_ns))
+			break;
+		if (take_reading(recording, &cause) != METER_SAMPLE)
+			due_ns = clock_now_ns() + RETRY_NS - step_ns;
+		now_ns = clock_now_ns();
+		/* A slow meter is read back to back, and must not keep the watch waiting. */
+		if (is_polled && due_ns + step_ns <= now_ns && !rest_until(recording, 0))
+			break;
+		due_ns = MAX(due_ns + step_ns, now_ns);
+	}
+	if (meter->info.counts_energy)
+		take_reading(recording, &cause);
+}
+
+int recording_run(struct recording *recording, struct error *error)
+{
+	struct energy_sum *sum = &recording->sum;
+	int status = 0;
+
+	if (has_own_clock(recording))
+		status = read_capture(recording, error);
+	else
+		read_live(recording);
+	recording->ends_in_gap =
+		energy_sum_finish(sum, has_own_clock(recording) ? sum->end_s : meter_now_s());
+	if (status == 0 && sum->samples == 0) {
+		*error = recording->last_fault;
+		return -1;
+	}
+	return status;
+}

@@ -1,0 +1,31 @@
+/* Reads a meter until its time is up, its capture ends or its watch says so. */
+#ifndef PDVS_METER_RECORDING_H
+#define PDVS_METER_RECORDING_H
+
+#include "meter/energy_sum.h"
+
+/* Either function may be NULL. */
+struct recording_listener {
+	void (*sample)(void *context, const struct meter_sample *sample, bool after_gap);
+	void (*fault)(void *context, const struct error *cause); /* the first of each gap */
+	void *context;
+};
+
+struct recording {
+	struct meter *meter;
+	int64_t duration_ns; /* 0 for no limit */
+	struct recording_listener listener;
+	/* Results: */
+	struct energy_sum sum;
+	bool is_cancelled;
+	bool ends_in_gap;
+	struct error last_fault;
+};
+
+/* Call this just before what is to be measured begins. */
+void recording_begin(struct recording *recording);
+
+/* Fails if the meter breaks, or gives no sample at all. The sum holds what came before. */
+int recording_run(struct recording *recording, struct error *error);
+
+#endif

@@ -1,0 +1,26 @@
+/* A calibrated power table, with the machine and the CPUs that it was measured on. */
+#ifndef PDVS_MODEL_CALIBRATION_H
+#define PDVS_MODEL_CALIBRATION_H
+
+#include <sched.h>
+#include <stdbool.h>
+
+#include "model/power_table.h"
+
+struct calibration {
+	char name[64];
+	char machine[128]; /* from catalog_machine_name() */
+	cpu_set_t cpus;    /* the speed domain */
+	char meter[128];
+	bool whole_device; /* false for a meter such as RAPL, which sees a part */
+	struct power_table table;
+	int64_t updated_unix_s; /* filled in by the store */
+};
+
+/* What a calibration finds of a speed besides its power. It is not stored. */
+struct calibrated_level {
+	double delivered_khz; /* without a cycle counter, taking the slowest speed to be right */
+	double scatter;       /* the range of the repeats, as a share of the busy power */
+};
+
+#endif

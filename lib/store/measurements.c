@@ -1,0 +1,162 @@
+#include "store/measurements.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#include "store/internal.h"
+
+#define NEWEST                                                                                     \
+	"SELECT max(id), name, meter, whole_device, command, started_unix_s FROM measurement"       \
+	" WHERE ?1 IS NULL OR name = ?1 GROUP BY name ORDER BY name"
+
+struct search {
+	struct store *store;
+	struct measurement *measurement;
+	measurement_reader *reader; /* or NULL */
+	void *context;
+	size_t found;
+};
+
+static int fail_unknown(struct store *store, const char *name, struct error *error)
+{
+	return FAIL_CODE(error, ENOENT, "no measurement '%s' in %s; 'pdvs-measure --stored' lists them",
+			 name, store_path(store));
+}
+
+static int add_samples(struct store *store, int64_t run_id, uint64_t first_number,
+		       const struct stored_sample *samples, size_t count, struct error *error)
+{
+	sqlite3_stmt *add =
+		store_prepare(store, "INSERT INTO sample VALUES (?, ?, ?, ?, ?)", NULL, error);
+	int status = add ? 0 : -1;
+
+	for (size_t i = 0; i < count && status == 0; i++)
+		status = store_rerun(store, add,
+				     SQL_VALUES(SQL_INTEGER(run_id), SQL_INTEGER(first_number + i),
+						SQL_REAL(samples[i].time_s),
+						SQL_REAL(samples[i].power_w),
+						SQL_INTEGER(samples[i].after_gap)),
+				     error);
+	sqlite3_finalize(add);
+	return status;
+}
+
+static int write_run(struct store *store, const struct measurement *measurement, int64_t *id,
+		     const struct stored_sample *samples, size_t count, struct error *error)
+{
+	static const char sql[] =
+		"INSERT INTO run VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)"
+		" ON CONFLICT (measurement_id, number) DO UPDATE SET energy_j = ?3, duration_s = ?4,"
+		" covered_s = ?5, mean_w = ?6, peak_w = ?7, samples = ?8, gaps = ?9, clipped = ?10,"
+		" complete = ?11 RETURNING id";
+	const struct measured_run *run = &measurement->runs[measurement->run_count - 1];
+	int64_t run_id = 0;
+
+	if (*id == 0 &&
+	    store_run(store, "INSERT INTO measurement VALUES (NULL, ?, ?, ?, ?, ?) RETURNING id",
+		      SQL_VALUES(SQL_TEXT(measurement->name), SQL_TEXT(measurement->meter),
+				 SQL_INTEGER(measurement->whole_device), SQL_TEXT(measurement->command),
+				 SQL_INTEGER(measurement->started_unix_s)),
+		      id, error) < 0)
+		return -1;
+	if (store_run(store, sql,
+		      SQL_VALUES(SQL_INTEGER(*id), SQL_INTEGER(measurement->run_count - 1),
+				 SQL_REAL(run->energy_j), SQL_REAL(run->duration_s),
+				 SQL_REAL(run->covered_s), SQL_REAL(run->mean_w), SQL_REAL(run->peak_w),
+				 SQL_INTEGER(run->samples), SQL_INTEGER(run->gaps),
+				 SQL_INTEGER(run->clipped), SQL_INTEGER(run->complete)),
+		      &run_id, error) < 0)
+		return -1;
+	return add_samples(store, run_id, run->samples - count, samples, count, error);
+}
+
+int store_write_run(struct store *store, const struct measurement *measurement, int64_t *id,
+		    const struct stored_sample *samples, size_t count, struct error *error)
+{
+	int64_t new_id = *id;
+
+	if (store_begin(store, STORE_WRITE, error) < 0 ||
+	    store_end(store, write_run(store, measurement, &new_id, samples, count, error), error) < 0)
+		return -1;
+	*id = new_id;
+	return 0;
+}
+
+static int take_run(sqlite3_stmt *row, void *context, struct error *error)
+{
+	struct measurement *measurement = context;
+
+	if (measurement->run_count == MEASUREMENT_MAX_RUNS)
+		return FAIL(error, "'%s' has more than %d runs", measurement->name,
+			    MEASUREMENT_MAX_RUNS);
+	measurement->runs[measurement->run_count++] = (struct measured_run){
+		.energy_j = store_column_real(row, 0),
+		.duration_s = store_column_real(row, 1),
+		.covered_s = store_column_real(row, 2),
+		.mean_w = store_column_real(row, 3),
+		.peak_w = store_column_real(row, 4),
+		.samples = (uint64_t)sqlite3_column_int64(row, 5),
+		.gaps = (uint64_t)sqlite3_column_int64(row, 6),
+		.clipped = (uint64_t)sqlite3_column_int64(row, 7),
+		.complete = sqlite3_column_int(row, 8),
+	};
+	return 0;
+}
+
+static int take_measurement(sqlite3_stmt *row, void *context, struct error *error)
+{
+	struct search *search = context;
+	struct measurement *measurement = search->measurement;
+
+	store_column_text(row, 1, measurement->name, sizeof(measurement->name));
+	store_column_text(row, 2, measurement->meter, sizeof(measurement->meter));
+	measurement->whole_device = sqlite3_column_int(row, 3);
+	store_column_text(row, 4, measurement->command, sizeof(measurement->command));
+	measurement->started_unix_s = sqlite3_column_int64(row, 5);
+	measurement->run_count = 0;
+	if (store_each_row(search->store,
+			   "SELECT energy_j, duration_s, covered_s, mean_w, peak_w, samples, gaps,"
+			   " clipped, complete FROM run WHERE measurement_id = ? ORDER BY number",
+			   SQL_VALUES(SQL_INTEGER(sqlite3_column_int64(row, 0))), take_run,
+			   measurement, error) < 0)
+		return -1;
+	search->found++;
+	if (search->reader)
+		search->reader(measurement, search->context);
+	return 0;
+}
+
+int store_read_measurement(struct store *store, const char *name, struct measurement *measurement,
+			   struct error *error)
+{
+	struct search search = {.store = store, .measurement = measurement};
+
+	if (store_each_row(store, NEWEST, SQL_VALUES(SQL_TEXT(name)), take_measurement, &search,
+			   error) < 0)
+		return -1;
+	return search.found ? 0 : fail_unknown(store, name, error);
+}
+
+int store_each_measurement(struct store *store, measurement_reader *reader, void *context,
+			   struct error *error)
+{
+	struct search search = {store, malloc(sizeof(struct measurement)), reader, context, 0};
+	int status;
+
+	if (!search.measurement)
+		return FAIL_ERRNO(error, "cannot list the measurements");
+	status = store_each_row(store, NEWEST, SQL_VALUES(SQL_NULL), take_measurement, &search, error);
+	free(search.measurement);
+	return status;
+}
+
+int store_delete_measurement(struct store *store, const char *name, struct error *error)
+{
+	int found;
+
+	if (store_begin(store, STORE_WRITE, error) < 0)
+		return -1;
+	found = store_run(store, "DELETE FROM measurement WHERE name = ? RETURNING id",
+			  SQL_VALUES(SQL_TEXT(name)), NULL, error);
+	return store_end(store, found == 0 ? fail_unknown(store, name, error) : found, error);
+}
