@@ -9,6 +9,7 @@
 #include "report/measure_report.h"
 #include "report/terminal.h"
 #include "store/measurements.h"
+#include "store/power_tables.h"
 
 struct listing {
 	FILE *stream; /* NULL for JSON alone */

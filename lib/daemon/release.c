@@ -8,7 +8,10 @@
 #define SLEEPS_PER_PERIOD 100
 
 /* The grid follows the earliest starts at once and later ones slowly, so jitter costs no frame. */
-#define DRIFT_DIVISOR 8
+#define DRIFT_DIVISOR 32
+
+/* One early start without a rest is jitter; more in a row are a seek, or buffers being filled. */
+#define BURST_JOBS 2
 
 #define MAX_BACKLOG_PERIODS 2
 
@@ -20,10 +23,11 @@ struct sched_job release_infer(struct release_clock *clock, int64_t period_ns, i
 	int64_t behind_ns = start_ns - due_ns;
 	bool rested = slept_ns >= period_ns / SLEEPS_PER_PERIOD;
 
+	clock->hasty_jobs = behind_ns < 0 && !rested ? MIN(clock->hasty_jobs + 1, BURST_JOBS) : 0;
 	if (clock->release_ns == 0 || (rested && behind_ns > period_ns))
 		job.release_ns = start_ns;
 	else if (behind_ns < 0)
-		job.rush = !rested;
+		job.rush = clock->hasty_jobs == BURST_JOBS;
 	else if (rested)
 		job.release_ns = due_ns + behind_ns / DRIFT_DIVISOR;
 	else

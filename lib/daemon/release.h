@@ -9,6 +9,7 @@
 
 /* All zero before the first job. */
 struct release_clock {
+	unsigned hasty_jobs;
 	int64_t release_ns;
 };
 

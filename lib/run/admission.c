@@ -24,6 +24,16 @@ static unsigned warmup_jobs(const struct run *run)
 	return cpu_count > 1 ? WARM_UP_JOBS + (unsigned)cpu_count : 1;
 }
 
+/* The daemon's deadlines would drift away from those of a player at 29.97 fps and "-p 33ms". */
+static int64_t true_period_ns(const struct launch_findings *findings)
+{
+	int64_t seen_ns = findings->seen_period_ns;
+	bool is_rounded = seen_ns && !periods_differ(findings->period_ns, seen_ns) &&
+			  llabs(findings->period_ns - seen_ns) > seen_ns / PERIOD_SLACK_DIVISOR;
+
+	return is_rounded && findings->boundary == BOUNDARY_HOOK ? seen_ns : findings->period_ns;
+}
+
 static bool is_worth_asking(const struct run *run, int64_t now_ns)
 {
 	const struct launch_findings *findings = &run->findings;
@@ -35,7 +45,7 @@ static bool is_worth_asking(const struct run *run, int64_t now_ns)
 		return false;
 	return terms->revision != run->learner.revision || terms->boundary != findings->boundary ||
 	       terms->window_edge_ns != findings->window_edge_ns ||
-	       llabs(terms->period_ns - findings->period_ns) > slack_ns ||
+	       llabs(terms->period_ns - true_period_ns(findings)) > slack_ns ||
 	       (!run->is_admitted && now_ns - terms->asked_ns > RETRY_NS);
 }
 
@@ -55,7 +65,7 @@ static int ask_daemon(struct run *run, const struct sched_task_spec *spec, struc
 
 int run_negotiate(struct run *run, struct error *error)
 {
-	const struct sched_task_spec spec = {.period_ns = run->findings.period_ns,
+	const struct sched_task_spec spec = {.period_ns = true_period_ns(&run->findings),
 					     .budget_cycles = run->learner.budget_cycles,
 					     .percentile = run->options.percentile,
 					     .policy = run->options.policy,

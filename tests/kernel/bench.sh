@@ -8,19 +8,29 @@ results=${BUILD:-build}/rig/results
 rm -rf "$results"
 mkdir -p "$results"
 
-for seed in ${SEEDS:-1 2 3}; do
-	echo "seed $seed..." >&2
-	boots=()
-	for table in hp-n5470 sm8150-big; do
-		tests/kernel/boot.sh $table "$seed" bench.sh "$seed" "${CASES:-.}" "${CONTENDERS:-.}" \
-			>"$results/$table.$seed" &
-		boots+=($!)
+cases=(alone/{mpeg1_cif_dec,h264_720p_dec}@{50,70} three/traces mpeg2dec/clip
+	mpeg2dec-and-two/traces)
+
+list_runs() {
+	local seed case table
+	for seed in ${SEEDS:-1 2 3}; do
+		for case in "${cases[@]}"; do
+			for table in hp-n5470 sm8150-big; do
+				[[ ! $case =~ ${CASES:-.} ]] || echo "$table $seed $case"
+			done
+		done
 	done
-	for boot in "${boots[@]}"; do
-		wait "$boot" || {
-			tail -n 5 "$results"/*."$seed" >&2
-			exit 1
-		}
-	done
-done
+}
+
+boot() {
+	local rows=$results/$1.$2.${3//\//-}
+	echo "$*" >&2
+	tests/kernel/boot.sh "$1" "$2" bench.sh "$2" "$3" "${CONTENDERS:-.}" >"$rows" && return
+	tail -n 5 "$rows" >&2
+	return 255
+}
+
+export -f boot
+export results
+list_runs | xargs -P "$(nproc)" -L 1 bash -c 'boot "$@"' boot
 awk -f tests/kernel/summary.awk "$results"/*

@@ -1,4 +1,4 @@
-# Sums up the rows of guest/bench.sh, from files named TABLE.SEED, and checks the targets.
+# Sums up the rows of guest/bench.sh, from files named TABLE.SEED.CASE, and checks the targets.
 
 function remember(list, seen, item) {
 	if (!(item in seen))
@@ -64,7 +64,7 @@ function check(group,    rival_late) {
 	table = FILENAME
 	sub(/.*\//, "", table)
 	run = table " " $1
-	sub(/\.[0-9]+$/, "", table)
+	sub(/\..*/, "", table)
 	split($1, parts, "/")
 	group_of[run] = table " " parts[1]
 	remember(groups, seen_groups, group_of[run])

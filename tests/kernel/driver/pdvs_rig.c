@@ -4,6 +4,7 @@
  * real: after each quantum of work it stalls the CPU until that work has taken as long as it would
  * at the chosen speed. It books energy from a power table, and offers it as a hwmon sensor.
  */
+#include <asm/irq_regs.h>
 #include <linux/cpufreq.h>
 #include <linux/hrtimer.h>
 #include <linux/hwmon.h>
@@ -19,6 +20,7 @@
 #define SWITCH_NS 10000
 #define GOVERNOR_DELAY_US 2000
 #define BLOCK_INSTRUCTIONS 64
+#define TIMING_INSTRUCTIONS 100000000
 #define PMCR_ENABLE 1
 
 static unsigned int khz[MAX_LEVELS];
@@ -37,6 +39,9 @@ static struct {
 	struct device *sensor;
 	int level;
 	bool idle;
+	bool timing_ticks;
+	u64 tick_count;
+	s64 tick_cost_ns;
 	u64 loaded_ns;
 	u64 settled_ns;
 	u64 above_idle_nj;
@@ -47,37 +52,51 @@ static struct {
 	} changes[MAX_CHANGES];
 } rig;
 
-/* The cycle counters stop meanwhile, as they would count nothing on a slower clock. */
-static void stall(u64 time_ns)
+static void run_instructions(u64 count)
 {
-	u64 blocks = time_ns / BLOCK_INSTRUCTIONS;
+	u64 blocks = count / BLOCK_INSTRUCTIONS + 1;
+
+	asm volatile("1: .rept 62\nnop\n.endr\nsubs %0, %0, 1\nb.ne 1b" : "+r"(blocks)::"cc");
+}
+
+/* The cycle counters stop meanwhile, as they would count nothing on a slower clock. */
+static void stall(s64 time_ns)
+{
 	u64 control;
 
-	if (blocks == 0)
+	if (time_ns <= 0)
 		return;
 	control = read_sysreg(pmcr_el0);
 	write_sysreg(control & ~PMCR_ENABLE, pmcr_el0);
-	asm volatile("1: .rept 62\nnop\n.endr\nsubs %0, %0, 1\nb.ne 1b" : "+r"(blocks)::"cc");
+	run_instructions(time_ns);
 	write_sysreg(control, pmcr_el0);
 }
 
-static void settle(u64 extra_ns)
+/* Of the time since the last call, own_ns was this driver's, and stands in for a stall. */
+static void settle(s64 own_ns, s64 extra_ns)
 {
 	u64 from_ns = rig.settled_ns;
-	u64 worked_ns = ktime_get_ns() - from_ns;
-	u32 speed = khz[rig.level];
+	s64 worked_ns = ktime_get_ns() - from_ns - own_ns;
+	s64 speed = khz[rig.level];
 
 	if (!rig.idle)
-		stall(worked_ns * (khz[level_count - 1] - speed) / speed + extra_ns);
+		stall(worked_ns * (khz[level_count - 1] - speed) / speed - own_ns + extra_ns);
 	rig.settled_ns = ktime_get_ns();
 	if (!rig.idle)
 		rig.above_idle_nj += mul_u64_u32_div(rig.settled_ns - from_ns,
 						     busy_uw[rig.level] - idle_uw, 1000000);
 }
 
+/* The tests count nothing but cycles, and on no more than these counters. */
+static void uncount(u64 cycles)
+{
+	write_sysreg(read_sysreg(pmccntr_el0) - cycles, pmccntr_el0);
+	write_sysreg(read_sysreg(pmevcntr0_el0) - cycles, pmevcntr0_el0);
+}
+
 static bool needs_timer(void)
 {
-	return !rig.idle && rig.level < level_count - 1;
+	return rig.timing_ticks || (!rig.idle && rig.level < level_count - 1);
 }
 
 static void arm_timer(void)
@@ -90,7 +109,11 @@ static void arm_timer(void)
 
 static enum hrtimer_restart quantum_ended(struct hrtimer *timer)
 {
-	settle(0);
+	rig.tick_count++;
+	/* In the kernel, perf may be about to read a counter, which must not go backwards. */
+	if (user_mode(get_irq_regs()))
+		uncount(rig.tick_cost_ns);
+	settle(rig.tick_cost_ns, 0);
 	hrtimer_set_expires(timer, rig.settled_ns + QUANTUM_NS);
 	return needs_timer() ? HRTIMER_RESTART : HRTIMER_NORESTART;
 }
@@ -100,7 +123,7 @@ static void idle_changed(void *unused, unsigned int state, unsigned int cpu)
 	unsigned long flags;
 
 	local_irq_save(flags);
-	settle(0);
+	settle(0, 0);
 	rig.idle = state != PWR_EVENT_EXIT;
 	arm_timer();
 	local_irq_restore(flags);
@@ -111,7 +134,7 @@ static int set_level(struct cpufreq_policy *policy, unsigned int level)
 	unsigned long flags;
 
 	local_irq_save(flags);
-	settle(SWITCH_NS);
+	settle(0, SWITCH_NS);
 	rig.level = level;
 	rig.changes[rig.change_count % MAX_CHANGES].time_ns = rig.settled_ns;
 	rig.changes[rig.change_count++ % MAX_CHANGES].khz = khz[level];
@@ -149,7 +172,7 @@ static u64 read_energy_uj(bool with_idle)
 	u64 energy_nj;
 
 	local_irq_save(flags);
-	settle(0);
+	settle(0, 0);
 	energy_nj = rig.above_idle_nj;
 	if (with_idle)
 		energy_nj += mul_u64_u32_div(rig.settled_ns - rig.loaded_ns, idle_uw, 1000000);
@@ -190,6 +213,26 @@ static int show_changes(struct seq_file *file, void *unused)
 	return 0;
 }
 
+static s64 time_instructions(bool with_ticks)
+{
+	u64 start_ns = ktime_get_ns();
+
+	rig.timing_ticks = with_ticks;
+	arm_timer();
+	run_instructions(TIMING_INSTRUCTIONS);
+	rig.timing_ticks = false;
+	arm_timer();
+	return ktime_get_ns() - start_ns;
+}
+
+/* A real CPU takes no interrupts to be slow, so what ours cost is made up for. */
+static void measure_tick_cost(void)
+{
+	s64 extra_ns = time_instructions(true) - time_instructions(false);
+
+	rig.tick_cost_ns = extra_ns / rig.tick_count;
+}
+
 /* The machine is thrown away after each use, so nothing is ever unloaded or undone. */
 static int __init rig_init(void)
 {
@@ -205,6 +248,7 @@ static int __init rig_init(void)
 	rig.settled_ns = rig.loaded_ns;
 	hrtimer_init(&rig.timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
 	rig.timer.function = quantum_ended;
+	measure_tick_cost();
 
 	rig.device = platform_device_register_simple("pdvs-rig", -1, NULL, 0);
 	if (IS_ERR(rig.device))

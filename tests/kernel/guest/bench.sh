@@ -1,14 +1,15 @@
 #!/bin/bash
-# bench.sh SEED [CASE_PATTERN [CONTENDER_PATTERN]]: for each case and contender, prints
+# bench.sh SEED CASE CONTENDER_PATTERN: for each contender, prints
 # "CASE CONTENDER MICROJOULES_ABOVE_IDLE IDLE_MICROJOULES JOBS LATE".
 set -eu
 # shellcheck source=tests/kernel/guest/rig.sh
 . /pdvs/tests/kernel/guest/rig.sh
 cd /tmp
 
-readonly seed=$1 case_pattern=${2:-.} contender_pattern=${3:-.}
-readonly governors=(performance ondemand conservative schedutil deadline)
-readonly policies=(none uniform reclaim statistical pdvs optimal adaptive learning)
+readonly seed=$1 case=$2 wanted=$3
+# Once a SCHED_DEADLINE task has run, this kernel's schedutil stays faster until the next boot.
+readonly contenders=(performance ondemand conservative schedutil none uniform reclaim statistical
+	pdvs optimal adaptive learning deadline)
 readonly decoder='mpeg2dec -o pgmpipe /clip.m2v 2>/dev/null | screen 20ms'
 read -r idle_uw </sys/module/pdvs_rig/parameters/idle_uw
 
@@ -34,7 +35,7 @@ start_task() {
 }
 
 contend() {
-	local case=$1 contender=$2 before_uj energy_uj task
+	local contender=$1 before_uj energy_uj task
 	rm -f ./*.result new-*
 	case $contender in
 	performance | ondemand | conservative) set_governor "$contender" ;;
@@ -72,47 +73,43 @@ profile_tasks() {
 print_replays() {
 	local rows='.policies[] | "\($case) replay-\(.policy) \((.energy_j - .idle_energy_j) * 1e6 | round)"
 		+ " \($idle) \(.jobs) \(.missed)"'
-	local print=(jq -r --arg case "$1" --arg idle $((idle_uw * seconds)) "$rows")
+	local print=(jq -r --arg case "$case" --arg idle $((idle_uw * seconds)) "$rows")
 	pdvs-plan --power /table.csv --compare --json - "${planned[@]}" | "${print[@]}" |
 		grep -v clairvoyant
 	pdvs-plan --power /table.csv --replay --policy clairvoyant --reserve 0 --switch-cost 0 \
 		--json - "${planned[@]}" | "${print[@]}"
 }
 
-run_case() {
-	local contender
-	if [[ $1 =~ $case_pattern ]]; then
-		profile_tasks
-		print_replays "$1"
-		for contender in "${governors[@]}" "${policies[@]}"; do
-			# SCHED_DEADLINE cannot be given to a pipeline.
-			[[ $contender == deadline && ${tasks[*]} == *mpeg2dec* ]] && continue
-			[[ $contender =~ $contender_pattern ]] && contend "$1" "$contender"
-		done
-	fi
-	tasks=()
-}
-
 RANDOM=$seed
 tasks=()
 seconds=20
-for trace in mpeg1_cif_dec h264_720p_dec; do
-	for load in 50 70; do
-		trace_task $trace 50 $load
-		run_case "alone/$trace@$load"
-	done
+case $case in
+alone/*)
+	trace=${case#*/}
+	trace_task "${trace%@*}" 50 "${trace#*@}"
+	;;
+three/traces)
+	trace_task mpeg1_cif_dec 50 20
+	trace_task h263_cif_dec 40 15
+	trace_task h263_cif_enc 125 35
+	;;
+mpeg2dec/clip)
+	seconds=6
+	tasks=("mpeg2dec 20ms")
+	;;
+mpeg2dec-and-two/traces)
+	seconds=6
+	tasks=("mpeg2dec 20ms")
+	trace_task h263_cif_dec 40 10
+	trace_task h263_cif_enc 125 20
+	;;
+esac
+
+profile_tasks
+print_replays
+for contender in "${contenders[@]}"; do
+	# SCHED_DEADLINE cannot be given to a pipeline.
+	if [[ $contender =~ $wanted && $contender/$case != deadline/mpeg2dec* ]]; then
+		contend "$contender"
+	fi
 done
-
-trace_task mpeg1_cif_dec 50 20
-trace_task h263_cif_dec 40 15
-trace_task h263_cif_enc 125 35
-run_case three/traces
-
-seconds=6
-tasks=("mpeg2dec 20ms")
-run_case mpeg2dec/clip
-
-tasks=("mpeg2dec 20ms")
-trace_task h263_cif_dec 40 10
-trace_task h263_cif_enc 125 20
-run_case mpeg2dec-and-two/traces
