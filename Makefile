@@ -5,7 +5,15 @@ prefix ?= /usr/local
 exec_prefix ?= $(prefix)
 bindir ?= $(exec_prefix)/bin
 libdir ?= $(exec_prefix)/lib
+includedir ?= $(prefix)/include
 datadir ?= $(prefix)/share
+mandir ?= $(datadir)/man
+pkgconfigdir ?= $(libdir)/pkgconfig
+unitdir ?= $(prefix)/lib/systemd/system
+sysusersdir ?= $(prefix)/lib/sysusers.d
+bashcompdir ?= $(datadir)/bash-completion/completions
+zshcompdir ?= $(datadir)/zsh/site-functions
+fishcompdir ?= $(datadir)/fish/vendor_completions.d
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
@@ -15,10 +23,9 @@ CPUFREQ_LIBS ?= $(if $(filter /%,$(shell $(CC) -print-file-name=libcpupower.so))
 
 WARNINGS = -Wall -Wextra -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wundef -Wvla -Wwrite-strings
-ALL_CPPFLAGS = -D_GNU_SOURCE -iquote lib -DPDVS_VERSION='"$(VERSION)"' \
-	-DPDVS_BINDIR='"$(bindir)"' -DPDVS_LIBDIR='"$(libdir)"' -DPDVS_DATADIR='"$(datadir)"' \
-	$(CPPFLAGS)
-ALL_CFLAGS = -std=c11 -pthread -fPIC $(WARNINGS) $(CFLAGS)
+PLACES = -DPDVS_BINDIR=\"$(bindir)\" -DPDVS_LIBDIR=\"$(libdir)\" -DPDVS_DATADIR=\"$(datadir)\"
+ALL_CPPFLAGS = -D_GNU_SOURCE -iquote lib -DPDVS_VERSION=\"$(VERSION)\" $(PLACES) $(CPPFLAGS)
+ALL_CFLAGS = -std=c11 -pthread -fPIC $(WARNINGS) $(CFLAGS) $(SANITIZE)
 LINK = $(CC) $(ALL_CFLAGS) -Wl,--as-needed $(LDFLAGS)
 LIBS = -lpopt -lsqlite3 -ljansson -lexpat -lpfm $(CPUFREQ_LIBS) -lm $(LDLIBS)
 
@@ -34,13 +41,15 @@ SUPPORT = $(BUILD)/libtest-support.a
 STUB_CODEC = $(BUILD)/lib/libstub-codec.so
 UNIT_TESTS = $(call programs,tests/unit/*.c)
 TEST_TOOLS = $(call programs,tests/tools/*.c)
+FUZZERS = $(call programs,tests/fuzz/*.c)
 BENCHMARKS = $(call programs,tests/bench/*.c)
 
 SOURCES = $(shell find cmd lib -name '*.c')
-C_FILES = $(shell find cmd lib tests -name '*.[ch]')
-SCRIPTS = .ci/run $(shell find .ci tests -name '*.sh')
+C_FILES = $(shell find cmd lib tests docs -name '*.[ch]')
+SCRIPTS = .ci/run completions/pdvs.bash $(shell find .ci tests -name '*.sh')
 
-.PHONY: all test-tools test-programs setup demo check rig check-kernel bench bench-kernel lint format clean
+.PHONY: all install uninstall deb setup demo test-tools test-programs check check-sanitized \
+	check-packaging rig check-kernel fuzz bench bench-kernel lint format clean FORCE
 .SECONDARY:
 
 all: $(COMMANDS) $(LIBPDVS) $(HOOKS)
@@ -48,6 +57,12 @@ all: $(COMMANDS) $(LIBPDVS) $(HOOKS)
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
+
+# "make install prefix=..." may follow a plain "make".
+$(BUILD)/obj/lib/base/install.o: $(BUILD)/places
+$(BUILD)/places: FORCE
+	@mkdir -p $(@D)
+	@echo '$(PLACES)' | cmp -s - $@ || echo '$(PLACES)' >$@
 
 $(BUILD)/obj/tests/%.o: WARNINGS = -Wall -iquote tests
 
@@ -79,10 +94,15 @@ $(HOOKS): $(call objects,lib/client/hooks/*.c) $(CLIENT) lib/client/hooks/export
 	@mkdir -p $(@D)
 	$(LINK) -shared -Wl,--version-script=$(filter %.map,$^) -o $@ $(filter-out %.map,$^) -ldl
 
+# A program that was built without the sanitizers cannot load code that was built with them.
+$(LIBPDVS) $(HOOKS) $(STUB_CODEC) $(call objects,lib/client/*.c lib/client/*/*.c tests/stubs/*.c): \
+	override SANITIZE =
+
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT) $(INTERNAL)
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(TEST_LIBS) $(LIBS)
 
+$(BUILD)/tests/tools/painter: TEST_LIBS = -lX11
 $(UNIT_TESTS) $(BENCHMARKS): TEST_LIBS = -lcmocka -lglpk
 
 # The tests' player calls a stand-in for libavcodec, and libpdvs, as a real program would.
@@ -98,8 +118,63 @@ $(BUILD)/tests/tools/player: $(BUILD)/obj/tests/tools/player.o $(STUB_CODEC) $(L
 test-tools: all $(TEST_TOOLS)
 test-programs: test-tools $(UNIT_TESTS)
 
+FILL_IN = sed -e 's|@prefix@|$(prefix)|; s|@bindir@|$(bindir)|; s|@libdir@|$(libdir)|' \
+	-e 's|@includedir@|$(includedir)|; s|@version@|$(VERSION)|'
+NAMES = pdvs-profile pdvs-plan pdvs-run pdvs-measure pdvsd
+API_CALLS = $(shell sed -n 's/^int \(pdvs_[a-z_]*\).*/\1/p' lib/client/pdvs.h)
+INSTALLED = $(addprefix $(bindir)/,$(NAMES)) $(libdir)/$(SONAME) $(libdir)/libpdvs.so \
+	$(libdir)/pdvs/$(notdir $(HOOKS)) $(includedir)/pdvs.h $(pkgconfigdir)/pdvs.pc \
+	$(patsubst profiles/%,$(datadir)/pdvs/%,$(wildcard profiles/*/*.csv)) \
+	$(foreach page,$(notdir $(wildcard man/*)) $(API_CALLS:=.3), \
+		$(mandir)/man$(subst .,,$(suffix $(page)))/$(page)) \
+	$(unitdir)/pdvsd.service $(unitdir)/pdvsd.socket $(sysusersdir)/pdvs.conf \
+	$(addprefix $(bashcompdir)/,$(NAMES)) $(zshcompdir)/_pdvs \
+	$(NAMES:%=$(fishcompdir)/%.fish)
+
+install: all
+	install -D -t '$(DESTDIR)$(bindir)' $(COMMANDS)
+	install -D -m 644 -t '$(DESTDIR)$(libdir)' $(LIBPDVS)
+	ln -sf $(SONAME) '$(DESTDIR)$(libdir)/libpdvs.so'
+	install -D -m 644 -t '$(DESTDIR)$(libdir)/pdvs' $(HOOKS)
+	install -D -m 644 -t '$(DESTDIR)$(includedir)' lib/client/pdvs.h
+	$(FILL_IN) lib/client/pdvs.pc.in | install -D -m 644 /dev/stdin '$(DESTDIR)$(pkgconfigdir)/pdvs.pc'
+	install -D -m 644 -t '$(DESTDIR)$(datadir)/pdvs/power' profiles/power/*.csv
+	install -D -m 644 -t '$(DESTDIR)$(datadir)/pdvs/traces' profiles/traces/*.csv
+	for page in man/*; do install -D -m 644 -t '$(DESTDIR)$(mandir)'/man$${page##*.} $$page || exit; done
+	for call in $(API_CALLS); do ln -sf libpdvs.3 '$(DESTDIR)$(mandir)'/man3/$$call.3 || exit; done
+	$(FILL_IN) lib/daemon/systemd/pdvsd.service.in | \
+		install -D -m 644 /dev/stdin '$(DESTDIR)$(unitdir)/pdvsd.service'
+	install -D -m 644 -t '$(DESTDIR)$(unitdir)' lib/daemon/systemd/pdvsd.socket
+	install -D -m 644 lib/daemon/systemd/pdvs.sysusers '$(DESTDIR)$(sysusersdir)/pdvs.conf'
+	install -D -m 644 completions/pdvs.zsh '$(DESTDIR)$(zshcompdir)/_pdvs'
+	for name in $(NAMES); do \
+		install -D -m 644 completions/pdvs.bash '$(DESTDIR)$(bashcompdir)'/$$name && \
+		install -D -m 644 completions/pdvs.fish '$(DESTDIR)$(fishcompdir)'/$$name.fish || exit; \
+	done
+
+uninstall:
+	$(RM) $(foreach file,$(INSTALLED),'$(DESTDIR)$(file)')
+	for folder in $(libdir)/pdvs $(addprefix $(datadir)/pdvs/,power traces) $(datadir)/pdvs; do \
+		[ ! -d '$(DESTDIR)'$$folder ] || rmdir --ignore-fail-on-non-empty '$(DESTDIR)'$$folder; \
+	done
+
+# Builds from a copy, so that the packages land in $(BUILD)/deb and the tree stays clean.
+deb:
+	.ci/setup.sh build deb
+	$(RM) -r $(BUILD)/deb
+	mkdir -p $(BUILD)/deb/pdvs
+	cp -a Makefile LICENSE README.md cmd completions debian docs lib man profiles $(BUILD)/deb/pdvs
+	cd $(BUILD)/deb/pdvs && env -u MAKEFLAGS -u BUILD dpkg-buildpackage -b -uc -us >../log 2>&1 || \
+		{ cat ../log; exit 1; }
+	@ls $(BUILD)/deb/*.deb
+
 setup:
 	.ci/setup.sh
+
+# "make -j setup check" must not compile before the packages are in.
+ifneq ($(filter setup,$(MAKECMDGOALS)),)
+$(call objects,cmd/*.c cmd/*/*.c lib/*/*.c lib/*/*/*.c tests/*/*.c): | setup
+endif
 
 demo: all
 	BUILD=$(BUILD) tests/demo.sh
@@ -108,6 +183,20 @@ demo: all
 TESTS ?= $(UNIT_TESTS) $(wildcard tests/cli/*.sh)
 check: test-programs
 	BUILD=$(BUILD) CC='$(CC)' tests/run.sh $(TESTS)
+
+check-sanitized:
+	$(MAKE) check BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g' \
+		SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
+
+check-packaging: rig
+	BUILD=$(BUILD) TEST_LIMIT_S=1200 tests/run.sh tests/packaging.sh
+
+FUZZ_SECONDS ?= 120
+$(FUZZERS): TEST_LIBS = -fsanitize=fuzzer
+fuzz:
+	$(MAKE) CC=clang BUILD=$(BUILD)/fuzz CFLAGS='-O1 -g' $(FUZZERS:$(BUILD)/%=$(BUILD)/fuzz/%) \
+		SANITIZE='-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
+	BUILD=$(BUILD)/fuzz tests/fuzz/run.sh $(FUZZ_SECONDS)
 
 BENCHES ?= $(BENCHMARKS) $(wildcard tests/bench/*.sh)
 bench: test-programs $(BENCHMARKS)

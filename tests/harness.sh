@@ -49,7 +49,7 @@ expect_error() {
 }
 
 expect_match() {
-	grep -Eq -- "$1" "$2" || fail "no '$1' in $2: $(cat "$2")"
+	grep -Eq -- "$1" "$2" || fail "no '$1' in $2: $(head -c 2000 "$2")"
 }
 
 expect_equal() {
@@ -78,6 +78,7 @@ end_background_jobs() {
 		kill "$pid" 2>/dev/null || true
 		kill -CONT "$pid" 2>/dev/null || true
 	done
+	wait
 }
 
 run_one_test() (
@@ -104,7 +105,7 @@ run_tests() {
 			echo "ok $number - ${name#test_} # SKIP $(cat "$scratch/.skip")"
 		else
 			echo "not ok $number - ${name#test_}"
-			sed 's/^/# /' "$scratch/.output"
+			tail -n 20 "$scratch/.output" | sed 's/^/# /'
 			failures=$((failures + 1))
 		fi
 		rm -rf "$scratch"

@@ -27,3 +27,16 @@ int array_reserve(void *items_address, size_t *capacity, size_t needed, size_t i
 	*capacity = grown;
 	return 0;
 }
+
+static int by_value(const void *one, const void *other)
+{
+	double first = *(const double *)one;
+	double second = *(const double *)other;
+
+	return (first > second) - (first < second);
+}
+
+void array_sort_doubles(double *values, size_t count)
+{
+	qsort(values, count, sizeof(*values), by_value);
+}

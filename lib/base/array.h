@@ -13,4 +13,7 @@
 int array_reserve(void *items_address, size_t *capacity, size_t needed, size_t item_size,
 		  struct error *error);
 
+/* Rising. None may be NAN. */
+void array_sort_doubles(double *values, size_t count);
+
 #endif

@@ -2,9 +2,9 @@
 
 #include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 #include <unistd.h>
 
+#include "base/array.h"
 #include "base/clock.h"
 #include "base/macros.h"
 #include "base/units.h"
@@ -106,17 +106,9 @@ static int read_level(struct sweep *sweep, size_t level, unsigned repeat, struct
 	return read_power(sweep, khz, false, &sweep->readings[level][IDLE_W][repeat], error);
 }
 
-static int by_value(const void *one, const void *other)
-{
-	double first = *(const double *)one;
-	double second = *(const double *)other;
-
-	return (first > second) - (first < second);
-}
-
 static double sort_for_median(double *values, size_t count)
 {
-	qsort(values, count, sizeof(*values), by_value);
+	array_sort_doubles(values, count);
 	return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
 

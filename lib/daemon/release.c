@@ -7,7 +7,8 @@
 /* A shorter sleep is a wait for I/O or a server, not for the next frame's time. */
 #define SLEEPS_PER_PERIOD 100
 
-/* The grid follows the earliest starts at once and later ones slowly, so jitter costs no frame. */
+/* The grid follows early starts quickly and later ones slowly, so jitter costs no frame. */
+#define EARLY_DIVISOR 4
 #define DRIFT_DIVISOR 32
 
 /* One early start without a rest is jitter; more in a row are a seek, or buffers being filled. */
@@ -34,5 +35,7 @@ struct sched_job release_infer(struct release_clock *clock, int64_t period_ns, i
 		job.release_ns = MAX(due_ns, start_ns - MAX_BACKLOG_PERIODS * period_ns);
 
 	clock->release_ns = job.release_ns;
+	if (rested && behind_ns < 0)
+		clock->release_ns = due_ns + behind_ns / EARLY_DIVISOR;
 	return job;
 }

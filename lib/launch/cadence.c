@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/array.h"
+#include "base/clock.h"
 #include "base/macros.h"
 
 #define FEWEST_JOBS 4
@@ -16,8 +18,21 @@
 #define HASTY_PERIOD_NS (6 * NS_PER_MS)
 #define HASTY_SHARE 0.25
 
-#define JITTER_FACTOR 2.5
+#define FIT_ROUNDS 4
+#define JITTER_FACTOR 4.5 /* gives a little more than the width of an even scatter */
 #define RATE_TOLERANCE 0.004
+
+/* A player that times its pictures by packets of sound strays by up to about this. */
+#define MOST_JITTER_NS (60 * NS_PER_MS)
+
+#define REGULAR_DIVISOR 10
+
+struct fit {
+	int64_t period_ns;
+	int64_t jitter_ns;
+	bool is_restless; /* the program hardly slept */
+	bool is_convincing;
+};
 
 static const double frame_rates_hz[] = {10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 100, 120};
 
@@ -27,63 +42,54 @@ static double lag_ns(const struct cadence *cadence, size_t index, double period_
 	       (double)index * period_ns;
 }
 
-static size_t earliest(const struct cadence *cadence, size_t from, size_t to, double period_ns)
+/* Jobs mostly start behind their time, but a reordered frame may start ahead of it. */
+static double punctual_lag_ns(const struct cadence *cadence, size_t from, size_t count,
+			      double period_ns)
 {
-	size_t best = from;
+	double lags_ns[CADENCE_MAX_JOBS];
 
-	for (size_t index = from + 1; index < to; index++) {
-		if (lag_ns(cadence, index, period_ns) < lag_ns(cadence, best, period_ns))
-			best = index;
-	}
-	return best;
+	for (size_t index = 0; index < count; index++)
+		lags_ns[index] = lag_ns(cadence, from + index, period_ns);
+	array_sort_doubles(lags_ns, count);
+	return lags_ns[count / 4];
 }
 
-static double slope_ns(const struct cadence *cadence, size_t first, size_t last)
-{
-	return (double)(cadence->starts_ns[last] - cadence->starts_ns[first]) /
-	       (double)(last - first);
-}
-
-/* Jobs start behind their time but never ahead, so the line goes through the earliest of them. */
+/* Tukey's resistant line, through the first and the last third. */
 static double fit_period_ns(const struct cadence *cadence)
 {
-	size_t count = cadence->count;
-	double period_ns = slope_ns(cadence, 0, count - 1);
+	size_t third = cadence->count / 3;
+	size_t last = cadence->count - third;
+	double period_ns = lag_ns(cadence, cadence->count - 1, 0) / (double)(cadence->count - 1);
 
-	for (int round = 0; round < 3; round++)
-		period_ns = slope_ns(cadence, earliest(cadence, 0, count / 3, period_ns),
-				     earliest(cadence, count - count / 3, count, period_ns));
+	for (int round = 0; round < FIT_ROUNDS; round++)
+		period_ns += (punctual_lag_ns(cadence, last, third, period_ns) -
+			      punctual_lag_ns(cadence, 0, third, period_ns)) /
+			     (double)last;
 	return period_ns;
 }
 
-/* Twice the mean lag is the width of an even scatter, and a few late jobs move it little. */
-static int64_t find_jitter_ns(const struct cadence *cadence)
+/* From the mean delay, which a few late jobs move little. */
+static int64_t find_jitter_ns(const struct cadence *cadence, double period_ns)
 {
-	double period_ns = (double)cadence->period_ns;
-	double least_ns = lag_ns(cadence, earliest(cadence, 0, cadence->count, period_ns), period_ns);
+	double punctual_ns = punctual_lag_ns(cadence, 0, cadence->count, period_ns);
 	double sum_ns = 0;
 
-	if (cadence->is_restless)
-		return 0;
 	for (size_t index = 0; index < cadence->count; index++)
-		sum_ns += lag_ns(cadence, index, period_ns) - least_ns;
-	return llround(fmin(JITTER_FACTOR * sum_ns / (double)cadence->count, CADENCE_MAX_JITTER_NS));
+		sum_ns += fmax(lag_ns(cadence, index, period_ns) - punctual_ns, 0);
+	return llround(JITTER_FACTOR * sum_ns / (double)cadence->count);
 }
 
-/* The typical long gap of a player that has as many short gaps as long ones; else 0. */
-static int64_t find_burst_ns(const struct cadence *cadence)
+/* The typical long gap of a player that has about as many short gaps as long ones; else 0. */
+static int64_t find_burst_ns(const struct cadence *cadence, int64_t period_ns)
 {
 	size_t gap_count = cadence->count - 1;
 	size_t long_count = 0;
 
-	for (size_t index = 0; index < gap_count; index++) {
-		int64_t gap_ns = cadence->starts_ns[index + 1] - cadence->starts_ns[index];
-
-		long_count += gap_ns > cadence->period_ns / 4;
-	}
+	for (size_t index = 0; index < gap_count; index++)
+		long_count += cadence->starts_ns[index + 1] - cadence->starts_ns[index] > period_ns / 4;
 	if (long_count == 0 || 5 * long_count > 3 * gap_count)
 		return 0;
-	return cadence->period_ns * (int64_t)(gap_count / long_count + 1);
+	return period_ns * (int64_t)(gap_count / long_count + 1);
 }
 
 static bool is_frame_rate(int64_t period_ns)
@@ -95,34 +101,57 @@ static bool is_frame_rate(int64_t period_ns)
 	return false;
 }
 
-/* A program that is busy throughout may yet be a paced one with several threads, or a late one. */
-static enum pacing find_pacing(const struct cadence *cadence)
-{
-	if (!cadence->is_restless)
-		return PACING_SELF;
-	if (cadence->expected_ns)
-		return cadence->period_ns > cadence->expected_ns / 10 * 9 ? PACING_SELF
-									  : PACING_NONE;
-	return is_frame_rate(cadence->period_ns) ? PACING_SELF : PACING_NONE;
-}
-
 static int64_t span_ns(const struct cadence *cadence)
 {
 	return cadence->starts_ns[cadence->count - 1] - cadence->starts_ns[0];
 }
 
-static void review(struct cadence *cadence, bool is_sure)
+static struct fit fit_jobs(const struct cadence *cadence)
 {
 	double busy_share = (double)cadence->cpu_ns / (double)MAX(span_ns(cadence), 1);
-	int64_t period_ns = llround(fit_period_ns(cadence));
+	double period_ns = fmax(fit_period_ns(cadence), 1);
+	struct fit fit = {.period_ns = llround(period_ns),
+			  .jitter_ns = find_jitter_ns(cadence, period_ns)};
 
-	cadence->period_ns = MAX(period_ns, 1);
+	fit.is_restless = busy_share > (period_ns < HASTY_PERIOD_NS ? HASTY_SHARE : RESTLESS_SHARE);
+	fit.is_convincing = is_frame_rate(fit.period_ns) ||
+			    (!fit.is_restless && fit.jitter_ns < fit.period_ns / REGULAR_DIVISOR);
+	return fit;
+}
+
+/* A program that is busy throughout may yet be a paced one with several threads, or a late one. */
+static enum pacing find_pacing(const struct fit *fit, int64_t known_ns)
+{
+	if (!fit->is_restless)
+		return PACING_SELF;
+	if (known_ns)
+		return fit->period_ns > known_ns / 10 * 9 ? PACING_SELF : PACING_NONE;
+	return fit->is_convincing ? PACING_SELF : PACING_NONE;
+}
+
+/*
+ * A starved player is slow and a burst is quick, and neither has a new period. So one that is known
+ * gives way only to a convincing fit. Returns whether the fit agrees with what was thought before.
+ */
+static bool review(struct cadence *cadence, bool is_sure)
+{
+	const struct fit fit = fit_jobs(cadence);
+	int64_t known_ns = cadence->is_trusted ? cadence->period_ns : cadence->expected_ns;
+	bool confirms = known_ns && !periods_differ(known_ns, fit.period_ns);
+	bool agrees = !cadence->is_sure || !periods_differ(cadence->period_ns, fit.period_ns);
+
 	cadence->is_sure = is_sure;
-	cadence->is_restless =
-		busy_share > (period_ns < HASTY_PERIOD_NS ? HASTY_SHARE : RESTLESS_SHARE);
-	cadence->pacing = find_pacing(cadence);
-	cadence->jitter_ns = find_jitter_ns(cadence);
-	cadence->burst_ns = find_burst_ns(cadence);
+	cadence->pacing = find_pacing(&fit, known_ns);
+	if (known_ns && !(is_sure && (confirms || (fit.is_convincing && !fit.is_restless)))) {
+		cadence->period_ns = known_ns;
+		return false;
+	}
+	cadence->period_ns = fit.period_ns;
+	cadence->is_trusted = is_sure && cadence->pacing == PACING_SELF &&
+			      (confirms || fit.is_convincing);
+	cadence->jitter_ns = fit.is_restless ? 0 : MIN(fit.jitter_ns, MOST_JITTER_NS);
+	cadence->burst_ns = find_burst_ns(cadence, fit.period_ns);
+	return agrees;
 }
 
 static bool has_enough(const struct cadence *cadence, size_t jobs, int64_t time_ns)
@@ -139,10 +168,11 @@ void cadence_add(struct cadence *cadence, const struct cut *cut)
 	cadence->cpu_ns += cut->job.cpu_ns;
 
 	if (has_enough(cadence, MAX(SURE_JOBS, cadence->review_at), SURE_NS)) {
-		review(cadence, true);
+		bool agrees = review(cadence, true);
+
 		cadence->review_at = 2 * cadence->count;
 		/* A player that was only filling its buffers shows its pace afterwards. */
-		if (cadence->count == CADENCE_MAX_JOBS || cadence->pacing == PACING_NONE)
+		if (!agrees || cadence->count == CADENCE_MAX_JOBS || cadence->pacing == PACING_NONE)
 			cadence_break(cadence);
 	} else if (!cadence->is_sure && has_enough(cadence, FIRST_REVIEW_JOBS, FIRST_REVIEW_NS)) {
 		review(cadence, false);

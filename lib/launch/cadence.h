@@ -2,14 +2,10 @@
 #ifndef PDVS_LAUNCH_CADENCE_H
 #define PDVS_LAUNCH_CADENCE_H
 
-#include "base/clock.h"
 #include "launch/cut.h"
 #include "launch/launch.h"
 
 #define CADENCE_MAX_JOBS 512
-
-/* A player that times its pictures by packets of sound strays by up to about this. */
-#define CADENCE_MAX_JITTER_NS (60 * NS_PER_MS)
 
 /* Starts as all zero but for the expected period. */
 struct cadence {
@@ -18,7 +14,7 @@ struct cadence {
 	enum pacing pacing;
 	int64_t period_ns; /* the best estimate so far */
 	bool is_sure;      /* it rests on enough jobs to be within 1% */
-	bool is_restless;  /* the program hardly slept */
+	bool is_trusted;   /* it is a usual rate, or the expected one, or is kept very exactly */
 	int64_t jitter_ns; /* how far its starts usually scatter */
 	int64_t burst_ns;  /* how far a player that decodes in batches trails its own grid */
 

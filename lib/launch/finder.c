@@ -179,18 +179,20 @@ static void describe_windows(const struct windows *windows, struct launch_findin
 static void describe_hook(const struct finder *finder, struct launch_findings *findings)
 {
 	const struct cadence *cadence = &finder->judge.cadence;
-	bool may_differ = finder->options.period_is_recalled && !cadence->is_restless;
 
 	findings->boundary = BOUNDARY_HOOK;
 	findings->hook = finder->hook;
 	findings->pacing = finder->options.pace ? PACING_EXACT : cadence->pacing;
 	if (findings->pacing == PACING_NONE && !cadence->is_sure)
 		findings->pacing = PACING_UNKNOWN;
-	if (findings->pacing != PACING_SELF || !cadence->is_sure)
+	if (findings->pacing != PACING_SELF)
+		return;
+	findings->likely_period_ns = cadence->period_ns;
+	if (!cadence->is_sure)
 		return;
 	findings->seen_period_ns = cadence->period_ns;
 	if (findings->period_ns == 0 ||
-	    (may_differ && periods_differ(findings->period_ns, cadence->period_ns)))
+	    (finder->options.period_is_recalled && periods_differ(findings->period_ns, cadence->period_ns)))
 		findings->period_ns = cadence->period_ns;
 }
 

@@ -17,18 +17,11 @@
 /* A player that is behind but keeps the beat for this many jobs has written the delay off. */
 #define WRITE_OFF_JOBS 3
 
+/* Until its habits are known, a player may be one that decodes this much at a time. */
+#define UNSURE_SLACK_NS (200 * NS_PER_MS)
+
 /* Some players look at their clock only this often. */
 #define COARSEST_TIMER_NS (12 * NS_PER_MS)
-
-/* A restless player may be slow from lack of CPU, so it is held to the expected period. */
-static int64_t grid_period_ns(const struct cadence *cadence)
-{
-	int64_t expected_ns = cadence->expected_ns;
-
-	if (expected_ns && (!cadence->is_sure || cadence->is_restless))
-		return expected_ns;
-	return cadence->period_ns;
-}
 
 static bool is_pause(const struct judge *judge, const struct cut *cut)
 {
@@ -56,14 +49,15 @@ static bool keeps_the_beat(const struct cut *cut, int64_t period_ns)
 static int64_t slack_for(const struct cadence *cadence, const struct cut *cut, int64_t period_ns)
 {
 	int64_t slack_ns = was_busy(cut) ? period_ns / 2 : period_ns;
-	int64_t jitter_ns = cadence->is_sure ? cadence->jitter_ns : CADENCE_MAX_JITTER_NS;
 
-	return MAX(slack_ns, MAX(jitter_ns, COARSEST_TIMER_NS)) + cadence->burst_ns;
+	if (!cadence->is_sure && !was_busy(cut))
+		return MAX(slack_ns, UNSURE_SLACK_NS);
+	return MAX(slack_ns, MAX(cadence->jitter_ns, COARSEST_TIMER_NS)) + cadence->burst_ns;
 }
 
 static void judge_against_grid(struct judge *judge, struct cut *cut)
 {
-	int64_t period_ns = grid_period_ns(&judge->cadence);
+	int64_t period_ns = judge->cadence.period_ns;
 	int64_t slack_ns = slack_for(&judge->cadence, cut, period_ns);
 	struct job_record *job = &cut->job;
 	int64_t lag_ns;
@@ -109,10 +103,19 @@ static void release_held(struct judge *judge)
 	judge->held_count = 0;
 }
 
+/* An exact seek decodes all the way from a key frame, however far that is. */
+static bool is_hasty(const struct cadence *cadence, const struct cut *cut)
+{
+	return cadence->pacing == PACING_SELF && cadence->burst_ns == 0 &&
+	       cut->next_ns - cut->job.start_ns < cadence->period_ns / 4;
+}
+
 static bool is_settled(struct judge *judge, const struct cut *cut)
 {
-	if (cut->opens_series)
+	if (cut->opens_series) {
 		judge->unsettled_jobs = judge->warm_up_jobs;
+		judge->cadence.is_trusted = false;
+	}
 	if (cut->disturbed || (!judge->exact_period_ns && is_pause(judge, cut))) {
 		if (judge->unsettled_jobs < RESUMING_JOBS && !judge->exact_period_ns)
 			judge->unsettled_jobs = RESUMING_JOBS;
@@ -120,7 +123,8 @@ static bool is_settled(struct judge *judge, const struct cut *cut)
 	}
 	if (judge->unsettled_jobs == 0)
 		return true;
-	judge->unsettled_jobs--;
+	if (!is_hasty(&judge->cadence, cut) || judge->unsettled_jobs > RESUMING_JOBS)
+		judge->unsettled_jobs--;
 	return false;
 }
 

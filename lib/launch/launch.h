@@ -44,6 +44,7 @@ struct launch_findings {
 	enum pacing pacing;
 	int64_t period_ns;      /* as given, declared or detected; 0 while unknown */
 	int64_t seen_period_ns; /* what the program really keeps; 0 while unknown */
+	int64_t likely_period_ns; /* a first estimate of that, which comes sooner */
 	int64_t window_edge_ns; /* with BOUNDARY_WINDOW: jobs start here, plus whole periods */
 	const char *counter;
 	const char *counter_fallback_reason; /* or NULL */

@@ -10,6 +10,8 @@
 
 /* After this long the kernel may have gone once round all the ids, so each one is looked at. */
 #define ID_CYCLE_NS (10 * NS_PER_S)
+#define YOUNG_TICKS 100
+
 #define MAX_GENERATIONS 64
 
 static bool has_member(const struct process_family *family, const struct thread_id *id)
@@ -81,6 +83,9 @@ int process_family_open(struct process_family *family, pid_t root, enum family_r
 	family->count = 0;
 	if (procfs_stat(root, root, &stat) < 0 || add_member(family, &stat.id) < 0)
 		return FAIL_ERRNO(error, "process %d", root);
+	/* Those of a young process have ids after its own, which spares reading every other's. */
+	if (reach == FAMILY_ALL_DESCENDANTS && procfs_now_ticks() - stat.id.start_ticks < YOUNG_TICKS)
+		newest_id = root - 1;
 	family->oldest_ticks =
 		reach == FAMILY_ALL_DESCENDANTS ? stat.id.start_ticks : procfs_now_ticks();
 	family->newest_ids[0] = newest_id;

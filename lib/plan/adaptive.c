@@ -14,7 +14,9 @@
 /* Using up the whole ceiling would have to buy this share of all that slowing down can save. */
 #define CEILING_WORTH 0.04
 #define AIM 0.5 /* of the ceiling */
-#define MISSES_TO_DOUBLE_PRICE 2.0
+#define JOBS_TO_DOUBLE_PRICE 40.0 /* so many jobs' allowance of misses doubles it */
+#define MOST_MISSES_TO_DOUBLE_PRICE 2.0
+#define MOST_DOUBLINGS 24.0
 #define MOST_EXCESS_MISSES 16.0
 #define MOST_SAVED_MISSES 4.0
 
@@ -75,9 +77,11 @@ static double miss_price_nj(const struct adaptive *adaptive, const struct speeds
 	double cheapest_nj = speeds->levels[speeds->hull.levels[0]].cycle_nj;
 	double saving_nj =
 		(speeds_top(speeds)->cycle_nj - cheapest_nj) * adaptive->prediction.cycles;
-	double caution = exp2(MAX(adaptive->excess_misses, 0) / MISSES_TO_DOUBLE_PRICE);
+	double ceiling = MAX(adaptive->miss_ceiling, 1e-6);
+	double misses_to_double = MIN(MOST_MISSES_TO_DOUBLE_PRICE, ceiling * JOBS_TO_DOUBLE_PRICE);
+	double caution = exp2(MIN(MAX(adaptive->excess_misses, 0) / misses_to_double, MOST_DOUBLINGS));
 
-	return saving_nj * caution * CEILING_WORTH / MAX(adaptive->miss_ceiling, 1e-6);
+	return saving_nj * caution * CEILING_WORTH / ceiling;
 }
 
 static double horizon_at(const struct horizon_search *search, size_t step)

@@ -21,7 +21,7 @@ static unsigned warmup_jobs(const struct run *run)
 
 	if (boundary == BOUNDARY_API || boundary == BOUNDARY_WINDOW)
 		return 0;
-	return cpu_count > 1 ? WARM_UP_JOBS + (unsigned)cpu_count : 1;
+	return cpu_count > 1 ? WARM_UP_JOBS + (unsigned)cpu_count : 0;
 }
 
 /* The daemon's deadlines would drift away from those of a player at 29.97 fps and "-p 33ms". */
@@ -31,6 +31,8 @@ static int64_t true_period_ns(const struct launch_findings *findings)
 	bool is_rounded = seen_ns && !periods_differ(findings->period_ns, seen_ns) &&
 			  llabs(findings->period_ns - seen_ns) > seen_ns / PERIOD_SLACK_DIVISOR;
 
+	if (findings->period_ns == 0)
+		return findings->likely_period_ns;
 	return is_rounded && findings->boundary == BOUNDARY_HOOK ? seen_ns : findings->period_ns;
 }
 
@@ -38,9 +40,9 @@ static bool is_worth_asking(const struct run *run, int64_t now_ns)
 {
 	const struct launch_findings *findings = &run->findings;
 	const struct run_terms *terms = &run->terms;
-	int64_t slack_ns = findings->window_edge_ns ? 0 : findings->period_ns / PERIOD_SLACK_DIVISOR;
+	int64_t slack_ns = findings->window_edge_ns ? 0 : terms->period_ns / PERIOD_SLACK_DIVISOR;
 
-	if (findings->period_ns == 0 || run->learner.budget_cycles == 0 ||
+	if (true_period_ns(findings) == 0 || run->learner.budget_cycles == 0 ||
 	    (findings->pacing == PACING_UNKNOWN && !run->learner.has_prior))
 		return false;
 	return terms->revision != run->learner.revision || terms->boundary != findings->boundary ||
@@ -95,9 +97,6 @@ static void follow_pacing(struct run *run)
 	struct error error;
 
 	if (pacing == PACING_NONE && !run->is_withdrawn) {
-		run_notice_once(run, NOTICE_UNPACED,
-				"the program does not pace itself, so it has no deadlines and is "
-				"left alone; --pace holds it to a period");
 		run_leave(run);
 		run->is_withdrawn = true;
 		run->summary.admitted = false;
@@ -106,6 +105,18 @@ static void follow_pacing(struct run *run)
 		if (run_enrol(run, &error) < 0)
 			run_notice(run, "%s", error.message);
 	}
+}
+
+static void tell_of_pacing(struct run *run)
+{
+	if (run->findings.boundary == BOUNDARY_HOOK)
+		run_notice_once(run, NOTICE_UNPACED,
+				"the program does not pace itself, so it has no deadlines and is "
+				"left alone; --pace holds it to a period");
+	else
+		run_notice_once(run, NOTICE_UNPACED,
+				"the program does not pace itself, so it has no deadlines; nor does it "
+				"make a call in which --pace could hold it");
 }
 
 void run_tell_refusal(struct run *run, const struct error *refusal)
@@ -120,10 +131,14 @@ void run_tell_refusal(struct run *run, const struct error *refusal)
 
 void run_review_admission(struct run *run, bool is_last)
 {
+	bool is_unpaced = run->findings.pacing == PACING_NONE;
 	struct error refusal;
 
-	if (!is_last || run->findings.pacing == PACING_NONE)
+	if (!is_last || is_unpaced)
 		follow_pacing(run);
+	/* Without a hook it may only be slow to start. */
+	if (is_unpaced && (is_last || run->findings.boundary == BOUNDARY_HOOK))
+		tell_of_pacing(run);
 	if (!is_last && !run->is_withdrawn && run_negotiate(run, &refusal) < 0)
 		run_tell_refusal(run, &refusal);
 }

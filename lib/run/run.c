@@ -148,11 +148,12 @@ static void add_daemons_view(struct run *run, struct job_record *job)
 static void take_job(struct run *run, struct job_record *job)
 {
 	const struct run_listener *listener = &run->options.listener;
-	bool has_deadlines = run->findings.pacing != PACING_NONE;
+	const struct launch_findings *findings = &run->findings;
+	int64_t period_ns = findings->period_ns ? findings->period_ns : findings->likely_period_ns;
 
 	add_daemons_view(run, job);
 	if (!run->was_live)
-		observer_run_job(&run->observer, job, has_deadlines ? run->findings.period_ns : 0);
+		observer_run_job(&run->observer, job, findings->pacing == PACING_NONE ? 0 : period_ns);
 	if (job->steady)
 		learner_add(&run->learner, (struct job_demand){job->cycles, job->hint});
 	if (run->recorder)
@@ -173,10 +174,11 @@ static void take_findings(struct run *run)
 	    (findings->hook && strcmp(findings->hook, run->hook) != 0)) {
 		snprintf(run->hook, sizeof(run->hook), "%s", findings->hook ? findings->hook : "");
 		run_follow_boundary(run);
+		/* What was cut before were the windows of a slow start, or sound before pictures. */
+		run->summary.jobs = 0;
+		run->summary.missed = 0;
+		run->summary.overruns = 0;
 	}
-	if (run->options.launch.pace && findings->boundary == BOUNDARY_WINDOW)
-		run_notice_once(run, NOTICE_NO_HOOK,
-				"--pace has no hold, as the program makes no call that pdvs hooks");
 	if (run->recorder)
 		recorder_follow(run->recorder, findings);
 	listener->found(listener->context, findings);

@@ -18,7 +18,6 @@ enum run_notice {
 	NOTICE_REFUSED = 1,
 	NOTICE_UNPACED = 2,
 	NOTICE_SPEED = 4,
-	NOTICE_NO_HOOK = 8,
 };
 
 /* What was last asked for. */

@@ -13,7 +13,7 @@ make=("${MAKE:-make}" -s "-j$(nproc)")
 fetch() {
 	local version
 	tests/kernel/fetch.sh "$rig/sysroot" libc6-dev libcpufreq-dev libexpat1-dev libjansson-dev \
-		libpfm4-dev libpopt-dev libsqlite3-dev bash busybox-static jq mpeg2dec
+		libpfm4-dev libpopt-dev libsqlite3-dev libx11-dev bash busybox-static jq mpeg2dec
 	tests/kernel/fetch.sh --alone "$rig/kernel" linux-image-arm64 linux-headers-arm64
 	headers=$(echo "$rig"/kernel/usr/src/linux-headers-*-arm64)
 	version=$(basename "$headers" | cut -d- -f3 | cut -d. -f1,2)

@@ -1,0 +1,92 @@
+#!/bin/bash
+# Power tables and traces as people save them, and as other tools write them.
+# shellcheck source=tests/harness.sh
+. "$(dirname "$0")/../harness.sh"
+
+readonly clean=$'freq_mhz,power_w\nidle,1.25\n600,1.5\n1200,2.75\n'
+
+outcome() {
+	pdvs-plan --load 70 --compare --json - --power "$@" h263_cif_dec@40ms | jq -c 'del(.power_table)'
+}
+
+expect_like_clean() {
+	printf %s "$clean" >clean.csv
+	expect_equal "$(outcome "$@")" "$(outcome clean.csv)"
+}
+
+test_encodings_and_line_ends() {
+	printf '\xef\xbb\xbf%s' "$clean" >bom.csv
+	printf %s "${clean//$'\n'/$'\r\n'}" | iconv -t UTF-16 >utf16.csv
+	printf 'Mesur\xe9 \xe0 20\xb0\n%s' "$clean" >latin1.csv
+	expect_like_clean bom.csv
+	expect_like_clean utf16.csv
+	expect_like_clean latin1.csv
+}
+
+test_separators_titles_and_units() {
+	printf 'My laptop\n\n FREQ_MHZ ; Power (W)\n1200;2,75\n;\nIdle;1,25\n600;1,5\n' >semicolons.csv
+	printf 'Frequency\tPower (mW)\nidle\t1250\n600 MHz\t1500\n1.2 GHz\t2750\n' >tabs.csv
+	expect_like_clean semicolons.csv
+	expect_like_clean tabs.csv
+}
+
+expect_refusal() {
+	printf %b "$2" >table.csv
+	expect_error 1 "$1" pdvs-plan --power table.csv h263_cif_dec@40ms
+}
+
+test_what_is_ambiguous_or_wrong_names_its_line() {
+	expect_refusal 'table.csv:2.*thousands' 'freq_mhz,power_mw\n600,"1,500"\n'
+	expect_refusal 'table.csv:.*unit' 'freq,power_w\n1800,2\n'
+	expect_refusal 'table.csv:3.*twice' 'freq_mhz,power_w\n600,1\n600,2\n'
+	expect_refusal 'table.csv:2.*above zero' 'freq_mhz,power_w\n600,-1\n'
+	expect_refusal 'table.csv:2.*not a number' 'freq_mhz,power_w\n600,lots\n'
+	expect_refusal 'spreadsheet' 'PK\x03\x04rest'
+}
+
+test_endless_input_is_refused_quickly() {
+	expect_error 1 'NUL|longer' timeout 5 pdvs-plan --power /dev/zero h263_cif_dec@40ms
+}
+
+test_an_android_profile() {
+	cat >power_profile.xml <<-E
+		<device name="Android">
+		  <item name="cpu.idle">100</item><item name="cpu.awake">150</item>
+		  <array name="cpu.speeds"><value>600000</value><!-- top --><value>1200000</value></array>
+		  <array name="cpu.active"><value>50</value><value>300</value></array>
+		</device>
+	E
+	expect_like_clean power_profile.xml --battery-volts 5
+}
+
+test_an_energy_model() {
+	local level
+	for level in 600000:250000 1200000:1500000; do
+		mkdir -p "model/cpu0/ps:${level%:*}"
+		echo "${level%:*}" >"model/cpu0/ps:${level%:*}/frequency"
+		echo "${level#*:}" >"model/cpu0/ps:${level%:*}/power"
+	done
+	echo 0x1 >model/cpu0/flags
+	echo 0-3 >model/cpu0/cpus
+	expect_like_clean model --baseline 1.25W
+}
+
+test_published_files_give_the_shipped_tables() {
+	local outside=$shared/data/outside
+	[[ -d $outside ]] || skip "other people's files are not at hand"
+	expect_error 1 'choose a cluster' pdvs-plan --power "$outside/pixel3-power_profile.xml" mp3_dec@26ms
+	outcome "$outside/pixel3-power_profile.xml" --cluster 1 >android.json
+	outcome "$outside/freqbench-sm8150-results.csv" --cluster 4 --baseline 1.4W >freqbench.json
+	expect_json android.json ".policies[0].energy_j / $(outcome pixel3-big | jq '.policies[0].energy_j')
+		- 1 | fabs < 0.001"
+	expect_json freqbench.json ".policies[0].energy_j / $(outcome sm8150-big | jq '.policies[0].energy_j')
+		- 1 | fabs < 0.001"
+}
+
+test_any_locale_gives_the_same_numbers() {
+	localedef -i de_DE -f UTF-8 ./de_DE 2>/dev/null || skip "cannot build a German locale"
+	expect_equal "$(LOCPATH=$PWD LC_ALL=de_DE pdvs-plan --load 62.5 mp3_dec@26.1ms)" \
+		"$(LC_ALL=C pdvs-plan --load 62.5 mp3_dec@26.1ms)"
+}
+
+run_tests "$@"

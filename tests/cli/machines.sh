@@ -1,0 +1,211 @@
+#!/bin/bash
+# pdvs-run on sysfs trees that are shaped like real machines.
+# shellcheck source=tests/harness.sh
+. "$(dirname "$0")/../harness.sh"
+# shellcheck source=tests/sysfs.sh
+. "$root/tests/sysfs.sh"
+# shellcheck source=tests/tasks.sh
+. "$root/tests/tasks.sh"
+
+# start_light [RUN_OPTION...]: a task on CPU 0 that the lowest speed suffices for.
+start_light() {
+	need_machine
+	machine_settings >before
+	start_task light "--cpu 0 --policy uniform $*" -w 100us --budget 500000
+	await_managed light
+}
+
+end_light() {
+	kill "$(cat light.pid)"
+	wait "$wrapper" || true
+}
+
+is_restored() {
+	machine_settings | cmp -s - before
+}
+
+# expect_control FILE=VALUE...: CPU 0 comes to have these settings, and is restored afterwards.
+expect_control() {
+	local pair
+	for pair in "$@"; do
+		eventually 3 setting_is 0 "${pair%=*}" "${pair#*=}"
+	done
+	end_light
+	expect_json light.json '.mode == "live" and .admitted'
+	eventually 1 is_restored
+}
+
+test_cpufreq_dt_through_the_userspace_governor() {
+	machine_raspberry_pi
+	start_light
+	expect_control scaling_governor=userspace scaling_setspeed=600000
+}
+
+test_intel_active_through_the_limits() {
+	machine_intel_active
+	start_light
+	expect_control scaling_governor=powersave scaling_max_freq=400000 scaling_min_freq=400000
+}
+
+test_amd_epp_through_the_limits() {
+	machine_amd_epp
+	start_light
+	expect_control scaling_max_freq=400000
+}
+
+test_intel_passive_takes_its_speeds_from_the_table() {
+	machine_intel_passive
+	printf 'freq_mhz,power_w\nidle,3\n1150,4\n3400,20\n' >table.csv
+	start_light --power table.csv
+	expect_control scaling_setspeed=1150000
+}
+
+test_intel_passive_with_hwp_is_capped_as_well() {
+	machine_intel_passive_hwp
+	start_light
+	expect_control scaling_setspeed=800000 scaling_max_freq=800000
+}
+
+test_amd_passive() {
+	machine_amd_passive
+	start_light
+	expect_control scaling_setspeed=400000
+}
+
+test_cppc_with_an_unknown_latency() {
+	machine_cppc
+	start_light
+	expect_control scaling_setspeed=1000000
+}
+
+test_without_a_userspace_governor() {
+	machine_without_userspace
+	start_light
+	expect_control scaling_governor=ondemand scaling_max_freq=600000
+}
+
+test_the_turbo_entry_is_not_planned_with() {
+	machine_acpi_turbo
+	start_light --policy none
+	expect_control scaling_setspeed=2400000
+}
+
+test_the_users_own_limits_hold_and_come_back() {
+	machine_intel_active
+	set_setting 0 scaling_min_freq 900000
+	set_setting 0 scaling_max_freq 2000000
+	start_light
+	expect_control scaling_max_freq=900000
+}
+
+test_big_little_rejects_another_clusters_table() {
+	machine_big_little
+	need_machine
+	expect_error 125 "another CPU's.*calibrate" on_machine pdvs-run --cpu 0 --power sm8150-big true
+	expect_status 0 on_machine pdvs-run --check --json check.json
+	expect_match 'CPU 3-6: qcom' stdout
+	expect_match 'CPU 7: .*6 speeds .* 2956.8 MHz' stdout
+	start_light
+	expect_setting 3 scaling_governor schedutil
+	expect_control scaling_setspeed=300000
+}
+
+test_megahertz_taken_for_kilohertz_are_rejected() {
+	machine_intel_passive
+	need_machine
+	printf 'freq_khz,power_w\n1800,4\n3400,20\n' >table.csv
+	expect_error 125 'unit|another CPU' on_machine pdvs-run --power table.csv true
+}
+
+test_the_speed_rises_within_a_job_and_falls_when_idle() {
+	machine_hp_n5470
+	need_machine
+	pdvs-profile --import <(echo job,cycles && seq 100 | awk '{ print $1 "," ($1 % 8 ? 2e6 : 13e6) }') \
+		-n player -p 20ms >/dev/null
+	expect_status 0 on_machine pdvs-run --power hp-n5470 --policy optimal --trace trace.json \
+		--json run.json player --way api -p 20ms -w 14ms -j 20
+	expect_json run.json '.mode == "live" and .switches >= 30'
+	# shellcheck disable=SC2016
+	expect_json trace.json '[.traceEvents[] | select(.ph == "C")] as $speeds |
+		[.traceEvents[] | select(.ph == "X") | . as $job |
+		 [$speeds[] | select(.ts > $job.ts + 1000 and .ts < $job.ts + $job.dur) | .args.khz] |
+		 select(length > 0 and .[0] > 300000)] | length >= 15'
+}
+
+test_a_shared_domain_runs_at_the_highest_speed_wanted() {
+	need_two_cpus
+	machine_raspberry_pi
+	start_light
+	local light=$wrapper
+	start_task fast "--cpu 1 --policy none" -w 100us
+	await_managed fast
+	eventually 2 setting_is 0 scaling_setspeed 1500000
+	kill "$wrapper"
+	wrapper=$light
+	expect_control scaling_setspeed=600000
+}
+
+test_a_thermal_cap_is_obeyed_and_not_made_permanent() {
+	machine_raspberry_pi
+	start_light --policy none
+	eventually 2 setting_is 0 scaling_setspeed 1500000
+	set_setting 0 scaling_max_freq 1000000
+	eventually 2 setting_is 0 scaling_setspeed 1000000
+	set_setting 0 scaling_max_freq 1500000
+	expect_control scaling_setspeed=1500000
+}
+
+test_a_rival_governor_is_told_of_once_and_not_fought() {
+	machine_raspberry_pi
+	start_light
+	eventually 2 setting_is 0 scaling_setspeed 600000
+	set_setting 0 scaling_governor powersave
+	eventually 3 grep -q 'another program' light.err
+	end_light
+	expect_equal "$(grep -c 'another program' light.err)" 1
+	expect_json light.json '.mode == "observe"'
+	expect_setting 0 scaling_governor powersave
+}
+
+test_an_offline_cpu_is_avoided_and_left() {
+	need_two_cpus
+	machine_intel_passive
+	need_machine
+	set_online 0
+	expect_error 125 'online|offline' on_machine pdvs-run --cpu 1 true
+	set_online "0-$((real_cpus - 1))"
+	start_task light "" -w 100us
+	await_managed light
+	set_online 0
+	eventually 6 status_shows '.tasks[0] | .cpu == 0 and .state == "managed"'
+}
+
+test_check_names_the_command_that_mends_each_lack() {
+	need_realtime
+	machine_amd_epp
+	need_machine
+	expect_status 0 on_machine pdvs-run --check
+	expect_match 'amd-pstate-epp' stdout
+	expect_match '\$ echo passive \| sudo tee /sys/devices/system/cpu/amd_pstate/status' stdout
+	(($(wc -l <stdout) <= 24))
+	machine_virtual
+	expect_status 1 on_machine pdvs-run --check --json -
+	expect_json stdout '.ready == false and any(.checks[]; .topic == "cpufreq" and .verdict == "lack")'
+}
+
+test_without_rights_it_observes_and_claims_nothing() {
+	as_nobody
+	machine_raspberry_pi
+	need_machine
+	mkdir -m 777 own
+	chown 65534 own
+	export PDVS_SOCKET=$PWD/own/socket
+	start_task plain "" -j 30
+	wait "$wrapper"
+	expect_match 'observe mode: no right to set the speed.*systemctl enable' plain.err
+	expect_json plain.json '.mode == "observe" and .enforced == false and .jobs == 30'
+	expect_status 1 on_machine "${as_user[@]}" pdvs-run --check
+	expect_match 'no priorities: no CAP_SYS_NICE' stdout
+}
+
+run_tests "$@"

@@ -1,0 +1,146 @@
+#!/bin/bash
+# shellcheck source=tests/harness.sh
+. "$(dirname "$0")/../harness.sh"
+
+# constant_trace FILE CYCLES JOBS
+constant_trace() {
+	{
+		echo job,cycles
+		seq -f "%.0f,$2" "$3"
+	} >"$1"
+}
+
+plan() {
+	expect_status 0 pdvs-plan --json plan.json "$@"
+}
+
+test_the_papers_task_gets_one_point_at_300_mhz() {
+	local policy
+	constant_trace task.csv 9700000 100
+	for policy in pdvs optimal uniform; do
+		plan --power hp-n5470 --policy $policy task.csv@50ms
+		expect_json plan.json '.tasks[0].schedule == [{from_cycle: 0, khz: 300000}]'
+	done
+}
+
+test_budgets_and_time_budgets_follow_equations_2_and_5() {
+	constant_trace a.csv 10000000 10
+	constant_trace b.csv 30000000 10
+	plan --power hp-n5470 --reserve 0 --switch-cost 0 a.csv@50ms b.csv@100ms
+	expect_json plan.json '.admitted and .utilization == 0.5 and
+		(.tasks | map(.time_budget_ns)) == [20000000, 60000000]'
+}
+
+test_the_budget_is_the_smallest_demand_that_enough_jobs_stay_within() {
+	(echo job,cycles && seq 100 | sed 's/.*/&,&000/') >ramp.csv
+	plan ramp.csv@50ms
+	expect_json plan.json '.tasks[0].budget_cycles == 95000'
+	plan -q 50.5 ramp.csv@50ms
+	expect_json plan.json '.tasks[0].budget_cycles == 51000'
+}
+
+test_optimal_meets_the_bound_and_beats_the_greedy() {
+	local policy
+	for policy in pdvs optimal; do
+		expect_status 0 pdvs-plan --power hp-n5470 --load 70 --switch-cost 0 --policy $policy \
+			--json $policy.json mpeg1_cif_dec@50ms
+	done
+	expect_json optimal.json '.tasks[0] | .gap < 1e-6 and .worst_case_ns <= .time_budget_ns and
+		(.schedule | length > 1)'
+	expect_json pdvs.json ".tasks[0].expected_energy_j > $(jq '.tasks[0].expected_energy_j' optimal.json)"
+}
+
+test_a_replay_books_busy_and_idle_time() {
+	printf 'freq_mhz,power_w\nidle,1\n500,2\n1000,5\n' >table.csv
+	constant_trace task.csv 20000000 10
+	plan --power table.csv --switch-cost 0 --compare --policy none --log log.csv task.csv@100ms
+	# shellcheck disable=SC2016
+	expect_json plan.json '.policies | map({(.policy): (.energy_j * 1e6 | round)}) | add |
+		.none == 1800000 and .optimal == 1400000 and .clairvoyant == 1400000 and length == 8'
+	expect_equal "$(sed -n '1p;3p' log.csv)" "task,job,release_ns,finish_ns,cycles,energy_j,late
+task,1,100000000,120000000,20000000,0.18,0"
+}
+
+test_a_long_job_delays_the_next() {
+	printf 'freq_mhz,power_w\n1000,5\n' >table.csv
+	printf 'job,cycles\n0,1e7\n1,1.4e8\n2,2e7\n3,1e7\n' >task.csv
+	plan --power table.csv -q 50 --replay --log log.csv task.csv@50ms
+	expect_equal "$(cut -d, -f7 log.csv | xargs)" "late 0 1 1 1"
+}
+
+test_tasks_come_and_go_with_their_own_percentiles() {
+	constant_trace a.csv 30000000 1000
+	cat >tasks.csv <<-E
+		task,period,start,end,percentile
+		a.csv,50ms,0s,2s,95
+		a.csv,50ms,2s,5s,50
+	E
+	plan --power hp-n5470 --tasks tasks.csv --replay
+	expect_json plan.json '.admitted and .utilization == 0.6 and .policies[0].jobs == 100 and
+		.policies[0].missed == 0'
+}
+
+test_adaptive_keeps_the_promised_miss_ratio() {
+	local percentile
+	for percentile in 90 99; do
+		plan --power hp-n5470 --load 60 -q $percentile --replay --policy adaptive h263_cif_enc@50ms
+		expect_json plan.json ".policies[0] | .missed / .jobs <= 1 - $percentile / 100"
+	done
+}
+
+test_an_overloaded_set_says_by_how_much() {
+	constant_trace big.csv 60000000 10
+	expect_error 1 '120' pdvs-plan --power hp-n5470 --json plan.json big.csv@50ms
+	expect_json plan.json '.admitted == false and .utilization == 1.2'
+}
+
+test_odd_but_valid_input_gets_an_answer() {
+	constant_trace one.csv 1000000 1
+	printf 'freq_mhz,power_w\n700,3\n' >single.csv
+	printf 'freq_mhz,power_w\nidle,3\n500,2.5\n1000,3\n' >below.csv
+	plan --power single.csv --compare one.csv@10ms
+	expect_json plan.json '.policies | all(.jobs == 1 and .missed == 0 and .switches == 0)'
+	plan --power below.csv --compare one.csv@10ms
+	expect_json plan.json '.tasks[0].schedule[0].khz == 500000'
+}
+
+test_bad_input_gets_one_line_with_the_cause() {
+	constant_trace ok.csv 1000 1
+	echo job,cycles >empty.csv
+	printf 'job,cycles\n0,1e30\n' >huge.csv
+	expect_error 1 'nonesuch' pdvs-plan nonesuch
+	expect_error 1 'empty.csv.*no jobs' pdvs-plan empty.csv@50ms
+	expect_error 1 'huge.csv:2' pdvs-plan huge.csv@50ms
+	expect_error 1 'missing/table.csv: No such' pdvs-plan --power missing/table.csv ok.csv@50ms
+	expect_error 1 'period' pdvs-plan ok.csv
+	expect_error 2 'needs a unit' pdvs-plan ok.csv@50
+	expect_error 2 'fastest' pdvs-plan --policy fastest ok.csv@50ms
+	expect_error 2 'percentile' pdvs-plan -q 101 ok.csv@50ms
+}
+
+test_plots_are_well_formed_whatever_the_names() {
+	need xmllint
+	cp "$root/profiles/traces/h263_cif_dec.csv" '<b>&".csv'
+	plan --load 60 --plot plan.svg '<b>&".csv@40ms'
+	plan --load 60 --compare --plot compare.svg '<b>&".csv@40ms'
+	xmllint --noout plan.svg compare.svg
+	expect_match '&#60;b&#62;&#38;' plan.svg
+}
+
+test_output_is_plain_and_a_closed_pipe_is_quiet() {
+	expect_status 0 pdvs-plan --load 50 --compare h263_cif_dec@40ms
+	expect_equal "$(grep -c $'\e' stdout)" 0
+	pdvs-plan --load 50 --replay --log - h263_cif_dec@40ms 2>stderr | true
+	expect_equal "$(cat stderr)" ""
+}
+
+test_colour_is_for_terminals_that_want_it() {
+	need script
+	export TERM=xterm
+	script -qec 'pdvs-plan --load 50 h263_cif_dec@40ms' /dev/null >coloured
+	NO_COLOR=1 script -qec 'pdvs-plan --load 50 h263_cif_dec@40ms' /dev/null >plain
+	expect_match $'\e' coloured
+	expect_equal "$(grep -c $'\e' plain)" 0
+}
+
+run_tests "$@"

@@ -1,0 +1,177 @@
+#!/bin/bash
+# Real, unmodified players.
+# shellcheck source=tests/harness.sh
+. "$(dirname "$0")/../harness.sh"
+# shellcheck source=tests/media.sh
+. "$root/tests/media.sh"
+
+readonly mpv=(mpv --no-config --msg-level=all=no --no-audio --vo=null)
+
+# expect_frames FRAMES [PERIOD_NS]: in profile.json, with the period within 1%.
+expect_frames() {
+	expect_json profile.json "(.recorded_jobs / $1 - 1 | fabs) <= 0.02 and .jobs >= 0.98 * $1 - 16"
+	[[ -z ${2-} ]] || expect_json profile.json "(.period_ns / $2 - 1 | fabs) <= 0.01"
+}
+
+profile() {
+	expect_status 0 pdvs-profile --json profile.json "$@"
+}
+
+# same_output COMMAND...: it writes the same to standard output with either wrapper and without.
+same_output() {
+	"$@" >plain 2>/dev/null
+	[[ -s plain ]]
+	expect_status 0 pdvs-run "$@"
+	cmp plain stdout
+	profile "$@"
+	cmp plain stdout
+}
+
+with_film() {
+	need_clip
+	make_film film.mp4 150 50
+}
+
+test_ffmpeg_decodes_the_real_clip() {
+	need_clip
+	same_output ffmpeg -nostdin -v error -i "$clip" -f framemd5 -
+	expect_frames 280
+	expect_json profile.json '.hook == "avcodec_send_packet" and .period_ns == 0'
+}
+
+test_ffmpeg_in_real_time_learns_and_then_plans() {
+	with_film
+	local command=(ffmpeg -nostdin -v error -re -i film.mp4 -f null -)
+	expect_status 0 pdvs-run --json run.json "${command[@]}"
+	expect_json run.json '.learned and .admitted and .jobs == 150 and (.period_ns / 20e6 - 1 | fabs) < 0.01'
+	expect_status 0 pdvs-plan ffmpeg
+}
+
+test_ffmpeg_encodes() {
+	need ffmpeg
+	same_output ffmpeg -nostdin -v error -f lavfi -i testsrc=d=6:r=25 -c:v mpeg4 -f m4v -
+	expect_frames 150
+}
+
+test_ffplay() {
+	with_film
+	need ffplay
+	SDL_VIDEODRIVER=dummy profile ffplay -v error -autoexit film.mp4
+	expect_frames 150 20e6
+}
+
+test_mpv() {
+	with_film
+	need mpv
+	profile "${mpv[@]}" film.mp4
+	expect_frames 150 20e6
+	same_output mpv --no-config --msg-level=all=no --o=- --of=framemd5 --ovc=rawvideo film.mp4
+}
+
+# Leaves mpv's own count of dropped frames in the file drops.
+run_mpv() {
+	cat >drops.lua <<-'E'
+		local dropped = 0
+		mp.observe_property("frame-drop-count", "number", function(_, count) dropped = count or dropped end)
+		mp.observe_property("time-pos", "number", function(_, at)
+			if at and at > 4 then io.open("playing", "w"):close() end
+		end)
+		mp.register_event("shutdown", function() io.open("drops", "w"):write(dropped):flush() end)
+	E
+	expect_status 0 "$@" pdvs-run --dry-run -p "$rate" --json run.json "${mpv[@]}" --script=drops.lua \
+		"${options[@]}"
+}
+
+test_late_agrees_with_mpv_when_all_is_well() {
+	with_film
+	need mpv
+	local rate=50fps options=(film.mp4)
+	run_mpv
+	expect_json run.json "(.missed - $(cat drops) | fabs) <= 0.05 * .jobs"
+}
+
+test_late_agrees_with_mpv_when_it_is_starved() {
+	need_clip
+	need mpv
+	local rate=100fps options=(--speed=5 "$clip") hog
+	for hog in {1..8}; do
+		(eventually 20 test -e playing && exec taskset -c 0 spin 20s >"hog$hog") &
+	done
+	run_mpv taskset -c 0
+	(($(cat drops) > 80)) || skip "mpv could not be starved"
+	expect_json run.json "(.missed - $(cat drops) | fabs) <= 0.2 * .jobs"
+}
+
+test_mpv_pauses_seeks_and_moves_on_without_being_late() {
+	with_film
+	need mpv
+	cat >user.lua <<-'E'
+		mp.add_timeout(1.0, function() mp.set_property_bool("pause", true) end)
+		mp.add_timeout(1.8, function() mp.set_property_bool("pause", false) end)
+		mp.add_timeout(2.2, function() mp.command("seek 2.5 absolute+exact") end)
+		mp.add_timeout(3.7, function() mp.command("quit") end)
+	E
+	expect_status 0 pdvs-run --json run.json "${mpv[@]}" --script=user.lua film.mp4 film.mp4
+	expect_json run.json '.jobs > 200 and .missed <= 4 and (.period_ns / 20e6 - 1 | fabs) < 0.01'
+}
+
+test_gstreamer_which_opens_libavcodec_itself() {
+	with_film
+	need gst-launch-1.0
+	local decode=(gst-launch-1.0 -q filesrc location=film.mp4 ! qtdemux ! avdec_h264 !)
+	same_output "${decode[@]}" fdsink
+	profile "${decode[@]}" fakesink sync=true
+	expect_frames 150 20e6
+}
+
+test_mpeg2dec() {
+	need_clip
+	need mpeg2dec
+	make_mpeg2 film.m2v 150
+	same_output mpeg2dec -o md5 film.m2v
+	expect_frames 150
+	expect_status 0 pdvs-run --pace -p 10ms --json run.json mpeg2dec -o null film.m2v
+	expect_json run.json '.jobs == 150 and .duration_ns > 1.48e9'
+}
+
+test_mpg123() {
+	need_clip
+	need mpg123
+	make_mp3 sound.mp3 10
+	same_output mpg123 -q -s sound.mp3
+	expect_frames "$(ffprobe -v error -count_packets -show_entries stream=nb_read_packets -of csv=p=0 \
+		sound.mp3 | tr -dc 0-9)"
+}
+
+test_rt_app_by_windows() {
+	need rt-app
+	cat >task.json <<-E
+		{"tasks": {"one": {"loop": 1, "phases": {"all": {"loop": 200, "runtime": 3000,
+		   "timer": {"ref": "tick", "period": 15000}}}}},
+		 "global": {"calibration": 10, "default_policy": "SCHED_OTHER", "logdir": "."}}
+	E
+	profile rt-app task.json
+	expect_frames 200 15e6
+	expect_json profile.json '.boundary == "window"'
+}
+
+test_a_player_with_its_own_decoder_is_found_by_its_pictures() {
+	need Xvfb ffmpeg
+	Xvfb -displayfd 3 -nolisten tcp 3>display 2>/dev/null &
+	eventually 10 test -s display
+	DISPLAY=:$(cat display) profile painter 10ms 150
+	expect_frames 150 10e6
+	expect_json profile.json '.hook == "XPutImage"'
+}
+
+test_the_libpdvs_example_builds_and_runs_with_and_without_pdvs() {
+	"${CC:-cc}" -o example "$root/docs/example.c" -I "$root/lib/client" -L "$build/lib" -lpdvs \
+		-Wl,-rpath,"$build/lib"
+	head -c 80000 "$root/profiles/traces/h264_720p_dec.csv" >input
+	./example <input >plain
+	profile ./example <input
+	cmp plain stdout
+	expect_json profile.json '.boundary == "api" and .jobs > 20'
+}
+
+run_tests "$@"

@@ -1,0 +1,126 @@
+/*
+ * Speaks to the daemon at $PDVS_SOCKET as no wrapper would.
+ *
+ *	client enrol PID	prints the answer to enrolling that process
+ *	client garbage|flood|mute	misbehaves for two seconds
+ *	client jobs N		reports N jobs as fast as it is allowed, and then waits for its input's end
+ *	client activate COMMAND...	listens there itself, and runs the command as systemd would
+ */
+#include <math.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "client/daemon_socket.h"
+#include "run/daemon_client.h"
+#include "support/problems.h"
+#include "support/work.h"
+
+#define MISCHIEF_NS (2 * NS_PER_S)
+#define PASSED_FD 3
+
+static void enrol(struct daemon_client *client, pid_t pid)
+{
+	struct error error;
+
+	if (daemon_client_enrol(client, pid, "client", -1, NULL, &error) < 0)
+		die(error.message);
+}
+
+static void send_garbage(const char *path, uint64_t *seed)
+{
+	static const size_t sizes[] = {1, sizeof(struct wire_header), sizeof(struct wire_mark),
+				       sizeof(struct wire_enrol), sizeof(struct wire_admit), 20000};
+	uint32_t words[5000];
+	int fd = daemon_socket_connect(path);
+
+	for (size_t i = 0; i < sizeof(words) / sizeof(*words); i++)
+		words[i] = (uint32_t)(random_share(seed) * UINT32_MAX);
+	words[0] = WIRE_VERSION;
+	words[1] %= 6;
+	(void)daemon_socket_send(fd, words, sizes[(size_t)(6 * random_share(seed))]);
+	close(fd);
+}
+
+static void misbehave(const char *path, const char *how)
+{
+	const struct wire_header status = {WIRE_VERSION, WIRE_STATUS};
+	int64_t until_ns = clock_now_ns() + MISCHIEF_NS;
+	uint64_t seed = 1;
+
+	for (int fd = -1; clock_now_ns() < until_ns; sleep_until(clock_now_ns() + 200 * NS_PER_US)) {
+		if (strcmp(how, "garbage") == 0)
+			send_garbage(path, &seed);
+		else if (strcmp(how, "mute") == 0 || daemon_socket_send(fd, &status, sizeof(status)) < 0)
+			fd = daemon_socket_connect(path);
+	}
+}
+
+static void report_jobs(long count)
+{
+	struct job_demand job = {1000, NAN};
+	const struct sched_task_spec spec = {.period_ns = NS_PER_MS,
+					     .budget_cycles = 100000,
+					     .percentile = 95,
+					     .policy = POLICY_ADAPTIVE,
+					     .history = &(struct trace){.jobs = &job, .count = 1}};
+	struct daemon_client client;
+	struct error error;
+
+	enrol(&client, getpid());
+	if (daemon_client_admit(&client, &spec, 0, 0, &error) < 0)
+		die(error.message);
+	for (long sent = 0; sent < count;) {
+		const struct wire_mark mark = {{WIRE_VERSION, WIRE_MARK},
+					       .mark = WIRE_JOB_START,
+					       .time_ns = clock_now_ns(),
+					       .hint = (double)(sent % 100)};
+
+		if (poll(&(struct pollfd){.fd = client.fd, .events = POLLOUT}, 1, 5000) != 1 ||
+		    daemon_socket_send(client.fd, &mark, sizeof(mark)) < 0)
+			die("the daemon has gone");
+		sent++;
+	}
+	dprintf(STDOUT_FILENO, "sent\n");
+	while (getchar() != EOF)
+		continue;
+}
+
+static void activate(const char *path, char **command)
+{
+	struct sockaddr_un address;
+	char pid[16];
+	int fd = socket(AF_UNIX, SOCK_SEQPACKET, 0);
+
+	snprintf(pid, sizeof(pid), "%d", getpid());
+	if (daemon_socket_address(path, &address) < 0 ||
+	    bind(fd, (struct sockaddr *)&address, sizeof(address)) < 0 || listen(fd, 8) < 0 ||
+	    dup2(fd, PASSED_FD) < 0 || setenv("LISTEN_PID", pid, 1) < 0 ||
+	    setenv("LISTEN_FDS", "1", 1) < 0 ||
+	    poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 10000) != 1)
+		die("nobody came");
+	execvp(command[0], command);
+	die("cannot run the command");
+}
+
+int main(int argc, char **argv)
+{
+	const char *path = getenv("PDVS_SOCKET");
+	struct daemon_client client;
+
+	if (!path || argc < 2)
+		die("needs $PDVS_SOCKET, and something to do");
+	if (argc == 2)
+		misbehave(path, argv[1]);
+	else if (strcmp(argv[1], "enrol") == 0)
+		enrol(&client, (pid_t)strtol(argv[2], NULL, 10));
+	else if (strcmp(argv[1], "jobs") == 0)
+		report_jobs(strtol(argv[2], NULL, 10));
+	else
+		activate(path, argv + 2);
+	return EXIT_SUCCESS;
+}

@@ -1,0 +1,130 @@
+/* Units, statistics and the learner. */
+#include "support/unit.h"
+
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/number.h"
+#include "base/timestamp.h"
+#include "base/units.h"
+#include "daemon/background.h"
+#include "model/measurement.h"
+#include "run/learner.h"
+#include "support/problems.h"
+
+static int64_t period_of(const char *text)
+{
+	struct error error;
+	int64_t period_ns;
+
+	return parse_period(text, &period_ns, &error) < 0 ? -1 : period_ns;
+}
+
+TEST(periods_are_read_as_people_type_them)
+{
+	assert_int_equal(period_of("50ms"), 50000000);
+	assert_int_equal(period_of("1.5s"), 1500000000);
+	assert_int_equal(period_of("20fps"), 50000000);
+	assert_int_equal(period_of("60000/1001fps"), 16683333);
+	assert_int_equal(period_of("50"), -1);
+	assert_int_equal(period_of("0ms"), -1);
+	assert_int_equal(period_of("-5ms"), -1);
+	assert_int_equal(period_of("1/0fps"), -1);
+	assert_int_equal(period_of("1e99s"), -1);
+}
+
+TEST(numbers_are_read_as_strtod_reads_them)
+{
+	uint64_t seed = 3;
+
+	for (int round = 0; round < 20000; round++) {
+		double value = (random_share(&seed) - 0.5) * pow(10, 60 * random_share(&seed) - 30);
+		const struct number_text written = format_number(value);
+		double scanned;
+
+		assert_non_null(number_scan(written.text, '.', &scanned));
+		assert_true(scanned == value && strtod(written.text, NULL) == value);
+	}
+}
+
+TEST(timestamps_give_differences_across_days_and_zones)
+{
+	double first_s;
+	double second_s;
+
+	assert_true(timestamp_scan("2026-02-28T23:59:59.5Z", &first_s));
+	assert_true(timestamp_scan("2026-03-01 01:00:01+01:00", &second_s));
+	assert_near(second_s - first_s, 1.5, 1e-6);
+	assert_false(timestamp_scan("01/02/2026 10:00:00", &first_s));
+}
+
+TEST(students_t_matches_the_tables)
+{
+	assert_near(student_t_95(1), 12.706, 0.001);
+	assert_near(student_t_95(4), 2.776, 0.001);
+	assert_near(student_t_95(30), 2.042, 0.001);
+}
+
+TEST(a_run_with_a_gap_stays_out_of_the_mean)
+{
+	static struct measurement measurement = {.run_count = 4,
+						 .runs = {{.energy_j = 9, .complete = true},
+							  {.energy_j = 1},
+							  {.energy_j = 10, .complete = true},
+							  {.energy_j = 11, .complete = true}}};
+	const struct energy_spread spread = measurement_spread(&measurement);
+
+	assert_near(spread.mean_j, 10, 1e-12);
+	assert_near(spread.deviation_j, 1, 1e-12);
+	assert_near(spread.margin_j, 4.303 / sqrt(3), 0.001);
+	assert_near(spread_difference_margin_j(&spread, &spread), 2.776 * sqrt(2.0 / 3), 0.001);
+}
+
+static void feed(struct learner *learner, int count, uint64_t cycles)
+{
+	for (int i = 0; i < count; i++)
+		learner_add(learner, (struct job_demand){cycles, NAN});
+}
+
+TEST(a_profile_holds_until_the_jobs_outgrow_it)
+{
+	static struct learner learner = {.policy = POLICY_OPTIMAL, .percentile = 95};
+	struct job_demand job = {1000, NAN};
+	struct error error;
+
+	assert_int_equal(
+		learner_start_from(&learner, &(struct trace){.jobs = &job, .count = 1}, 0, &error), 0);
+	feed(&learner, 256, 1200);
+	assert_int_equal(learner.budget_cycles, 1000);
+	feed(&learner, 128, 3000);
+	assert_int_equal(learner.budget_cycles, 3000);
+}
+
+TEST(other_programs_raise_the_floor_and_noise_does_not)
+{
+	struct cpu_interval interval = {.length_ns = NS_PER_S,
+					.managed_ns = 500 * NS_PER_MS,
+					.idle_ns = 460 * NS_PER_MS,
+					.mean_khz = 400000};
+
+	assert_int_equal(background_floor_khz(&interval), 0);
+	interval.idle_ns = 200 * NS_PER_MS;
+	assert_near(background_floor_khz(&interval), 400000, 1);
+	interval.idle_ns = 0;
+	assert_int_equal(background_floor_khz(&interval), FLOOR_FULL_SPEED);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(periods_are_read_as_people_type_them),
+		cmocka_unit_test(numbers_are_read_as_strtod_reads_them),
+		cmocka_unit_test(timestamps_give_differences_across_days_and_zones),
+		cmocka_unit_test(students_t_matches_the_tables),
+		cmocka_unit_test(a_run_with_a_gap_stays_out_of_the_mean),
+		cmocka_unit_test(a_profile_holds_until_the_jobs_outgrow_it),
+		cmocka_unit_test(other_programs_raise_the_floor_and_noise_does_not),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
