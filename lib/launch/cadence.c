@@ -42,7 +42,23 @@ static double lag_ns(const struct cadence *cadence, size_t index, double period_
 	       (double)index * period_ns;
 }
 
-/* Jobs mostly start behind their time, but a reordered frame may start ahead of it. */
+/* The typical long gap of a player that has about as many short gaps as long ones; else 0. */
+static int64_t find_burst_ns(const struct cadence *cadence, int64_t period_ns)
+{
+	size_t gap_count = cadence->count - 1;
+	size_t long_count = 0;
+
+	for (size_t index = 0; index < gap_count; index++)
+		long_count += cadence->starts_ns[index + 1] - cadence->starts_ns[index] > period_ns / 4;
+	if (long_count == 0 || 5 * long_count > 3 * gap_count)
+		return 0;
+	return period_ns * (int64_t)(gap_count / long_count + 1);
+}
+
+/*
+ * Jobs mostly start behind their time, but a reordered frame may start ahead of it. Of batches,
+ * only the last job of each lies on a line.
+ */
 static double punctual_lag_ns(const struct cadence *cadence, size_t from, size_t count,
 			      double period_ns)
 {
@@ -51,7 +67,7 @@ static double punctual_lag_ns(const struct cadence *cadence, size_t from, size_t
 	for (size_t index = 0; index < count; index++)
 		lags_ns[index] = lag_ns(cadence, from + index, period_ns);
 	array_sort_doubles(lags_ns, count);
-	return lags_ns[count / 4];
+	return lags_ns[find_burst_ns(cadence, llround(period_ns)) ? 0 : count / 4];
 }
 
 /* Tukey's resistant line, through the first and the last third. */
@@ -77,19 +93,6 @@ static int64_t find_jitter_ns(const struct cadence *cadence, double period_ns)
 	for (size_t index = 0; index < cadence->count; index++)
 		sum_ns += fmax(lag_ns(cadence, index, period_ns) - punctual_ns, 0);
 	return llround(JITTER_FACTOR * sum_ns / (double)cadence->count);
-}
-
-/* The typical long gap of a player that has about as many short gaps as long ones; else 0. */
-static int64_t find_burst_ns(const struct cadence *cadence, int64_t period_ns)
-{
-	size_t gap_count = cadence->count - 1;
-	size_t long_count = 0;
-
-	for (size_t index = 0; index < gap_count; index++)
-		long_count += cadence->starts_ns[index + 1] - cadence->starts_ns[index] > period_ns / 4;
-	if (long_count == 0 || 5 * long_count > 3 * gap_count)
-		return 0;
-	return period_ns * (int64_t)(gap_count / long_count + 1);
 }
 
 static bool is_frame_rate(int64_t period_ns)

@@ -75,7 +75,7 @@ static void judge_against_grid(struct judge *judge, struct cut *cut)
 		job->finish_ns = cut->next_ns;
 	if (lag_ns < 0 || (lag_ns > slack_ns && judge->on_beat_jobs >= WRITE_OFF_JOBS))
 		judge->due_ns = cut->next_ns;
-	else if (lag_ns <= slack_ns && judge->cadence.burst_ns == 0)
+	else if (lag_ns <= slack_ns)
 		judge->due_ns += lag_ns / DRIFT_DIVISOR;
 }
 

@@ -133,6 +133,14 @@ static void read_live(struct recording *recording)
 		take_reading(recording, &cause);
 }
 
+/* A counter has just been read for the last time, and nothing is to be added to that. */
+static double end_s(const struct recording *recording)
+{
+	bool is_exact = recording->meter->info.counts_energy && !recording->sum.broken;
+
+	return is_exact || has_own_clock(recording) ? recording->sum.end_s : meter_now_s();
+}
+
 int recording_run(struct recording *recording, struct error *error)
 {
 	struct energy_sum *sum = &recording->sum;
@@ -142,8 +150,7 @@ int recording_run(struct recording *recording, struct error *error)
 		status = read_capture(recording, error);
 	else
 		read_live(recording);
-	recording->ends_in_gap =
-		energy_sum_finish(sum, has_own_clock(recording) ? sum->end_s : meter_now_s());
+	recording->ends_in_gap = energy_sum_finish(sum, end_s(recording));
 	if (status == 0 && sum->samples == 0) {
 		*error = recording->last_fault;
 		return -1;

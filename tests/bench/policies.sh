@@ -1,13 +1,9 @@
 #!/bin/bash
 # Replays every shipped video trace on every shipped table, at two loads, with and without hints.
 # Share is (none - policy) / (none - clairvoyant) in modelled energy, averaged over the cases.
-# TRACES names other traces to try.
-set -euo pipefail
-# shellcheck source=tests/harness.sh
-. "$(dirname "$0")/../harness.sh"
-
-scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
+# TRACES gives the absolute paths of other traces to try.
+# shellcheck source=tests/bench.sh
+. "$(dirname "$0")/../bench.sh"
 
 replay() {
 	local group=$1 trace=$2 table load
@@ -20,24 +16,29 @@ replay() {
 	done
 }
 
+# meets GROUP SHARE
+meets() {
+	jq -rs --arg group "$1" 'map(select(.group == $group and .policy == "adaptive")) |
+		if length == 0 then 1 else "\(map(.share) | add / length) >= '"$2"' &&
+		\(map(.late) | max) <= 0.05" end' cases | xargs
+}
+
 for trace in ${TRACES:-$(printf '%s\n' "$root"/profiles/traces/*.csv | grep -v mp3_)}; do
 	if grep -q '^job,.*,hint' "$trace"; then
-		replay "traces with hints" "$trace"
-		cut -d, -f1,2 "$trace" >"$scratch/bare.csv"
-		replay "the same, hints removed" "$scratch/bare.csv"
+		replay "With hints" "$trace"
+		cut -d, -f1,2 "$trace" >bare.csv
+		replay "Those, less their hints" bare.csv
 	else
-		replay "traces without" "$trace"
+		replay "Encoders, without hints" "$trace"
 	fi
-done >"$scratch/cases"
+done >cases
 
 jq -rs 'def percent: . * 1000 | round / 10;
 	group_by(.group) | reverse[] | "\n\(.[0].group)\tshare\tlate\tworst\tover 5%",
 	(group_by(.policy) | sort_by(map(.share) | add)[] |
 	 "  \(.[0].policy)\t\(map(.share) | add / length | percent)%\t" +
 	 "\(map(.late) | add / length | percent)%\t\(map(.late) | max | percent)%\t" +
-	 "\(map(select(.late > 0.05)) | length) of \(length)")' "$scratch/cases" | expand -t 26,34,42,50
-
-jq -es 'def meets($group; $share): map(select(.group == $group and .policy == "adaptive")) |
-		length == 0 or ((map(.share) | add / length) >= $share and (map(.late) | max) <= 0.05);
-	meets("traces with hints"; 0.95) and meets("traces without"; 0.88)' "$scratch/cases" >/dev/null ||
-	fail "MISSED: adaptive is to have 95% with hints and 88% without, and no case over 5% late"
+	 "\(map(select(.late > 0.05)) | length) of \(length)")' cases | expand -t 26,34,42,50
+target "$(meets 'With hints' 0.95)" "adaptive has 95% with hints, and no case over 5% late"
+target "$(meets 'Encoders, without hints' 0.88)" "and 88% without"
+conclude

@@ -3,7 +3,7 @@
  *
  *	client enrol PID	prints the answer to enrolling that process
  *	client garbage|flood|mute	misbehaves for two seconds
- *	client jobs N		reports N jobs as fast as it is allowed, and then waits for its input's end
+ *	client jobs N		reports N jobs as fast as it is allowed, and then lingers
  *	client activate COMMAND...	listens there itself, and runs the command as systemd would
  */
 #include <math.h>
@@ -21,6 +21,7 @@
 #include "support/work.h"
 
 #define MISCHIEF_NS (2 * NS_PER_S)
+#define LINGER_S 10
 #define PASSED_FD 3
 
 static void enrol(struct daemon_client *client, pid_t pid)
@@ -86,8 +87,7 @@ static void report_jobs(long count)
 		sent++;
 	}
 	dprintf(STDOUT_FILENO, "sent\n");
-	while (getchar() != EOF)
-		continue;
+	sleep(LINGER_S);
 }
 
 static void activate(const char *path, char **command)

@@ -123,7 +123,7 @@ TEST(a_player_that_is_starved_throughout_is_late_throughout)
 
 	for (int job = 0; job < 200; job++)
 		play(film, 1, (int64_t)(PERIOD_NS * (1.3 + random_share(&seed))), PERIOD_NS / 2);
-	assert_in_range(end_film(film).late, 180, 200);
+	assert_in_range(end_film(film).late, 170, 188);
 }
 
 TEST(a_delay_that_the_player_writes_off_is_late_once)

@@ -1,0 +1,35 @@
+# shellcheck shell=bash
+# Sourced by the benchmarks that are scripts. Each runs in an empty directory, with its own store.
+set -euo pipefail
+# shellcheck source=tests/harness.sh
+. "$(dirname "${BASH_SOURCE[0]}")/harness.sh"
+
+missed=0
+scratch=$(mktemp -d)
+trap 'end_background_jobs; rm -rf "$scratch"' EXIT
+cd "$scratch"
+export PDVS_DB=$scratch/pdvs.db PDVS_SOCKET=$scratch/socket
+
+calculate() {
+	awk "BEGIN { printf \"%.3g\", $1 }"
+}
+
+# target CONDITION TEXT
+target() {
+	if awk "BEGIN { exit !($1) }"; then
+		echo "  met:    $2"
+	else
+		echo "  MISSED: $2"
+		missed=1
+	fi
+}
+
+# timed LABEL COMMAND...: prints and sets seconds, cpu_seconds and megabytes.
+timed() {
+	read -r seconds cpu_seconds megabytes < <(stopwatch "${@:2}")
+	printf '  %-34s %7.3f s %7.1f MB\n' "$1" "$seconds" "$megabytes"
+}
+
+conclude() {
+	exit $missed
+}

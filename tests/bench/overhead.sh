@@ -1,0 +1,81 @@
+#!/bin/bash
+# What pdvs costs while it runs, in live mode on a sysfs tree. FOOTPRINT_JOBS=1000000 is the full
+# test of the daemon's memory, and takes four minutes.
+# shellcheck source=tests/bench.sh
+. "$(dirname "$0")/../bench.sh"
+# shellcheck source=tests/sysfs.sh
+. "$root/tests/sysfs.sh"
+# shellcheck source=tests/tasks.sh
+. "$root/tests/tasks.sh"
+
+# total FIELD PID...: of the threads' schedstat, where 1 is CPU time and 3 counts wake-ups.
+total() {
+	local pid
+	for pid in "${@:2}"; do
+		cat "/proc/$pid"/task/*/schedstat
+	done | awk -v field="$1" '{ sum += $field } END { printf "%.0f", sum }'
+}
+
+# median_seconds COMMAND...
+median_seconds() {
+	for _ in {1..15}; do
+		stopwatch "$@"
+		sleep 0.05
+	done | sort -n | awk 'NR == 8 { print $1 }'
+}
+
+# The median time from one job's start to its end, less its work.
+frame_us() {
+	"$@" player --unpaced -w 0 -j 8000 --log times &>/dev/null
+	awk '{ print ($3 - $2) / 1000 }' times | sort -n | awk 'NR == 4000'
+}
+
+printf '\nA hooked frame, in the player\n'
+bare_us=$(frame_us env)
+hooked_us=$(frame_us pdvs-profile)
+echo "  $bare_us us bare, $hooked_us us under pdvs-profile"
+target "$hooked_us - $bare_us < 5" "under 5 us"
+
+if ! chrt -f 6 true 2>/dev/null || ! unshare --mount true 2>/dev/null; then
+	echo "The rest needs real-time priorities and a mount namespace."
+	conclude
+fi
+machine_hp_n5470
+need_machine
+
+printf '\nStarting a program, median of 15\n'
+bare_s=$(median_seconds "${machine_prefix[@]}" true)
+wrapped_s=$(median_seconds "${machine_prefix[@]}" pdvs-run true)
+echo "  $bare_s s bare, $wrapped_s s under pdvs-run, which also starts the daemon"
+target "$wrapped_s - $bare_s < 0.03" "under 30 ms more"
+
+printf '\nOne task at 50 ms, over 20 s\n'
+start_daemon
+"${machine_prefix[@]}" pdvs-run --power hp-n5470 -p 50ms sh -c 'echo $$ >pid; exec "$@"' sh player \
+	-p 50ms -j 600 --trace "$root/profiles/traces/mpeg1_cif_dec.csv" --load 30 &>/dev/null &
+pdvs=("$!" "$guard" "$daemon")
+sleep 4
+before_ns=$(total 1 "${pdvs[@]}")
+sleep 20
+percent=$(calculate "($(total 1 "${pdvs[@]}") - $before_ns) / 20e7")
+target "$percent <= 0.3" "pdvs-run, pdvsd and its guard use $percent% of a CPU, at most 0.3%"
+kill -STOP "$(cat pid)"
+sleep 3
+before=$(total 3 "${pdvs[@]}")
+sleep 3
+wake_ups=$(($(total 3 "${pdvs[@]}") - before))
+target "$wake_ups == 0" "$wake_ups wake-ups in 3 s while the player is paused"
+kill -KILL "$(cat pid)"
+
+jobs=${FOOTPRINT_JOBS:-60000}
+printf "\nThe daemon's memory over %s jobs\n" "$jobs"
+resident_kb() {
+	awk '/^VmRSS/ { print $2 }' "/proc/$daemon/status"
+}
+client jobs "$jobs" >sent &
+sleep 3
+early_kb=$(resident_kb)
+eventually 600 test -s sent
+target "$(resident_kb) < 8192 && $(resident_kb) <= $early_kb + 64" \
+	"$early_kb kB at first and $(resident_kb) kB at last: flat, and under 8 MB"
+conclude

@@ -1,0 +1,63 @@
+/* The daemon's requests. The terms of one that passes must be safe to schedule with. */
+#include <math.h>
+#include <string.h>
+
+#include "base/macros.h"
+#include "daemon/message.h"
+#include "sched/shadow.h"
+
+static const size_t sizes[] = {
+	[WIRE_ENROL] = sizeof(struct wire_enrol),   [WIRE_ADMIT] = sizeof(struct wire_admit),
+	[WIRE_ATTACH] = sizeof(struct wire_attach), [WIRE_MARK] = sizeof(struct wire_mark),
+	[WIRE_TABLE] = sizeof(struct wire_table),   [WIRE_HELPER] = sizeof(struct wire_helper),
+};
+
+static void schedule(const struct scheduler_config *config, const struct wire_admit *admit)
+{
+	static struct job_demand jobs[WIRE_MAX_HISTORY];
+	const struct trace history = {.jobs = jobs, .count = MAX(admit->history_count, 1)};
+	const struct sched_task_spec spec = {.period_ns = admit->period_ns,
+					     .budget_cycles = admit->budget_cycles,
+					     .percentile = admit->percentile,
+					     .policy = (enum policy)admit->policy,
+					     .history = &history};
+	struct shadow *shadow;
+	struct error error;
+
+	for (size_t i = 0; i < history.count; i++) {
+		const struct wire_demand *job = &admit->history[i];
+
+		jobs[i] = (struct job_demand){job->cycles, isfinite(job->hint) ? job->hint : NAN};
+	}
+	shadow = shadow_new(config, &spec, &error);
+	if (!shadow)
+		return;
+	for (size_t i = 0; i < MIN(history.count, 8); i++)
+		shadow_run_job(shadow, (struct job_demand){admit->budget_cycles, jobs[i].hint});
+	shadow_free(shadow);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+	static const struct wire_admit usual = {
+		.period_ns = 1000000000, .budget_cycles = 1000000, .percentile = 95, .policy = 6};
+	static union request request;
+	struct scheduler_config config = {
+		.table = {.level_count = 2, .levels = {{500000, 2, 1}, {1000000, 6, 1}}},
+		.switch_ns = DEFAULT_SWITCH_NS};
+	struct error error;
+
+	memset(&request, 0, sizeof(request));
+	memcpy(&request, bytes, MIN(size, sizeof(request)));
+	(void)message_check(&request, size, &error);
+	/* As if the rest were zeros, so that short inputs get past the check of the size. */
+	request.header.version = WIRE_VERSION;
+	request.header.kind %= ARRAY_LENGTH(sizes);
+	if (message_check(&request, sizes[request.header.kind], &error) < 0)
+		return 0;
+	if (request.header.kind == WIRE_TABLE)
+		message_read_table(request.table.levels, request.table.level_count,
+				   request.table.switch_ns, &config.table);
+	schedule(&config, request.header.kind == WIRE_ADMIT ? &request.admit : &usual);
+	return 0;
+}

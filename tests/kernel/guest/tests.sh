@@ -1,0 +1,168 @@
+#!/bin/bash
+# shellcheck source=tests/harness.sh
+. /pdvs/tests/harness.sh
+# shellcheck source=tests/kernel/guest/rig.sh
+. /pdvs/tests/kernel/guest/rig.sh
+
+readonly run=(pdvs-run --power /table.csv)
+
+borrow_governor() {
+	trap 'set_governor schedutil' EXIT
+	set_governor "$1"
+}
+
+# within VALUE EXPECTED SHARE
+within() {
+	awk "BEGIN { off = $1 / ($2) - 1; exit off > $3 || off < -$3 }" || fail "$1 is not within $3 of $2"
+}
+
+# The speed changes from the first job's release to the last job's end, in a player's log.
+changes_during() {
+	awk 'NR == FNR { if (!from) from = $1; to = $3; next } $1 > from && $1 < to' "$1" /proc/rig_changes
+}
+
+test_the_rigs_speeds_are_real() {
+	local full khz
+	borrow_governor userspace
+	echo 1000000 >"$policy/scaling_setspeed"
+	full=$(spin 300ms)
+	for khz in 300000 700000; do
+		echo $khz >"$policy/scaling_setspeed"
+		within "$(spin 300ms)" "$full * $khz / 1e6" 0.01
+	done
+}
+
+test_a_known_loop_is_counted_within_one_percent() {
+	expect_status 0 pdvs-profile --json profile.json player -p 50ms -w 10ms -j 40
+	expect_json profile.json '.counter == "cycles" and (.cycles.p50 / 1e7 - 1 | fabs) < 0.01'
+	expect_status 0 pdvs-profile --json profile.json -e INST_RETIRED player -p 50ms -w 10ms -j 40
+	expect_json profile.json '.counter == "INST_RETIRED" and .jobs > 20'
+}
+
+test_the_speed_changes_within_a_job_where_the_schedule_says() {
+	local due_ns
+	store_profile film 50ms --trace "$traces/mpeg1_cif_dec.csv" --load 60 -j 400
+	pdvs-plan --power /table.csv --json plan.json film >/dev/null
+	expect_json plan.json '.tasks[0].schedule | length > 1'
+	due_ns=$(jq '.tasks[0].schedule | .[1].from_cycle / .[0].khz * 1e6 | round' plan.json)
+	expect_status 0 "${run[@]}" -n film --policy optimal --json run.json \
+		player --way api -p 50ms -w 28ms -j 20 --log times
+	expect_json run.json '.mode == "live" and .enforced and .missed == 0'
+	changes_during times | awk -v first="$(head -n 1 times | cut -d' ' -f1)" -v due="$due_ns" \
+		-v khz="$(jq '.tasks[0].schedule[1].khz' plan.json)" \
+		'$2 == khz { count++; off = ($1 - first) % 50e6 - due; bad += off > 1e6 || off < -1e6 }
+		 END { print count, bad; exit count < 19 || bad > 0 }'
+	governor_is schedutil
+}
+
+test_the_speed_follows_the_task_and_edf_orders_them() {
+	store_profile long 200ms -w 40ms
+	store_profile short 20ms -w 2ms
+	"${run[@]}" -n long --policy uniform player --way api -p 200ms -w 39ms -j 10 --log long >long.json &
+	sleep 0.1
+	"${run[@]}" -n short --policy adaptive player --way api -p 20ms -w 1900us -j 80 --log short >short.json
+	wait
+	expect_json long.json '.late == 0'
+	expect_json short.json '.late == 0'
+	# A short job ends inside a long one only by preempting it.
+	awk 'NR == FNR { start[NR] = $2; end[NR] = $3; count = NR; next }
+	     { for (i = 1; i <= count; i++) inside += $2 > start[i] && $3 < end[i] }
+	     END { print inside; exit inside < 20 }' long short
+	(($(changes_during short | cut -d' ' -f2 | sort -u | wc -l) > 1))
+	(($(changes_during short | wc -l) > 40))
+}
+
+test_an_overrunning_task_cannot_make_another_late() {
+	"${run[@]}" -n hog --json hog.json player --way api -p 10ms -w 30ms --budget 3000000 -j 100 >/dev/null &
+	expect_status 0 "${run[@]}" player --way api -p 40ms -w 15ms --budget 16000000 -j 60
+	wait
+	expect_json stdout '.late == 0'
+	expect_json hog.json '.admitted and .overruns > 90'
+}
+
+test_real_time_throttling_never_stalls_a_task() {
+	store_profile player 50ms -w 46500us
+	spin 4s >/dev/null &
+	expect_status 0 "${run[@]}" player --way api -p 50ms -w 46ms -j 70
+	wait
+	expect_json stdout '.late == 0'
+	expect_equal "$(dmesg | grep -c 'RT throttling')" 0
+}
+
+test_a_busy_loop_keeps_most_of_what_schedutil_gives_it() {
+	local film=(player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 130) plain managed
+	"${film[@]}" >/dev/null &
+	sleep 1.5
+	plain=$(spin 4s)
+	wait
+	"${run[@]}" -p 50ms "${film[@]}" >film.json &
+	sleep 1.5
+	managed=$(spin 4s)
+	wait
+	echo "the loop got $managed beside pdvs, and $plain under schedutil"
+	((managed * 100 >= plain * 80))
+	expect_json film.json '.late <= 6'
+}
+
+test_the_governor_comes_back_after_sigkill() {
+	local victim
+	for victim in player pdvs-run pdvsd pdvs-guard; do
+		"${run[@]}" player --way api --budget 3000000 -j 100 >/dev/null 2>&1 &
+		eventually 2 governor_is userspace
+		sleep 0.2
+		kill -KILL "$(grep -lx $victim /proc/[0-9]*/comm | cut -d/ -f3)"
+		eventually 1 governor_is schedutil
+		sleep 2.5
+	done
+}
+
+test_a_cap_in_mid_run_is_planned_for() {
+	"${run[@]}" --json run.json player --way api -p 20ms -w 9ms --budget 9500000 -j 200 >film.json &
+	sleep 1
+	echo 600000 >"$policy/scaling_max_freq"
+	wait
+	expect_equal "$(cat "$policy/scaling_max_freq")" 600000
+	echo 1000000 >"$policy/scaling_max_freq"
+	expect_json film.json '.late <= 2'
+	expect_json run.json '.mode == "live" and (.delivered_share - 1 | fabs) < 0.05'
+}
+
+test_a_real_decoder_saves_energy_and_writes_the_same() {
+	local decode=(mpeg2dec -o md5 /clip.m2v)
+	borrow_governor performance
+	expect_status 0 pdvs-measure --json full.json pdvs-profile --pace -p 40ms "${decode[@]}"
+	mv stdout plain
+	expect_status 0 pdvs-measure --json slow.json "${run[@]}" --json run.json --pace "${decode[@]}"
+	cmp plain stdout
+	expect_json run.json '.jobs == 280 and .missed <= 14 and .energy_source == "measured"'
+	expect_json slow.json ".energy_j < 0.95 * $(jq .energy_j full.json) and
+		(.energy_j / $(jq .energy_j run.json) - 1 | fabs) < 0.02"
+}
+
+test_windows_serve_a_program_that_shows_no_frames() {
+	local before_uj managed_uj film=(player --way none --trace "$traces/h264_720p_dec.csv" -p 50ms
+		--load 50 -j 400)
+	before_uj=$(above_idle_uj)
+	expect_status 0 "${run[@]}" --json run.json "${film[@]}"
+	managed_uj=$(($(above_idle_uj) - before_uj))
+	expect_json run.json '.boundary == "window" and .admitted and (.period_ns / 5e7 - 1 | fabs) < 0.01'
+	expect_json stdout '.late <= 20'
+	before_uj=$(above_idle_uj)
+	"${film[@]}"
+	echo "$managed_uj uJ above idle, and $(($(above_idle_uj) - before_uj)) under schedutil"
+	((managed_uj < $(above_idle_uj) - before_uj))
+}
+
+test_calibration_recovers_the_drivers_table() {
+	expect_status 0 pdvs-measure --calibrate -d 100ms --repeat 2 --json table.json
+	governor_is schedutil
+	paste <(jq -r '.levels[] | "\(.khz) \(.power_w) \(.idle_w) \(.delivered_khz)"' table.json) \
+		<(tail -n +3 /table.csv | tr , ' ') |
+		awk 'function far(a, b) { return a > 1.02 * b || a < 0.98 * b }
+		     { print; bad += $1 != $5 || far($2, $6) || far($3, 22.25) || far($4, $5) }
+		     END { exit NR != 6 || bad }'
+	expect_status 0 pdvs-run --json run.json player -j 30
+	expect_json run.json '.table | test("calibrated on this machine")'
+}
+
+run_tests "$@"
