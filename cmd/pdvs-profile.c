@@ -68,7 +68,8 @@ static int follow(struct session *session, struct error *error)
 		event = launch_wait(session->launch, -1, COLLECT_INTERVAL_NS, error);
 		take_jobs(session);
 		if (event == LAUNCH_PROGRESS)
-			progress_show(&session->progress, -1, "%" PRIu64 " jobs", session->job_count);
+			progress_show(&session->progress, -1, "%" PRIu64 " jobs",
+				      session->job_count);
 	} while (event == LAUNCH_PROGRESS);
 	return event < 0 ? -1 : 0;
 }
@@ -85,7 +86,8 @@ static int conclude(struct session *session, struct error *error)
 	if (stored > 0 && findings.counter_fallback_reason)
 		cli_warn("%s; counted CPU time instead", findings.counter_fallback_reason);
 	if (stored > 0 && findings.period_ns == 0)
-		cli_warn("the program keeps no period: plan it as %s@PERIOD", command->wrapper.name);
+		cli_warn("the program keeps no period: plan it as %s@PERIOD",
+			 command->wrapper.name);
 	if (stored > 0)
 		return profile_present_stored(command, command->wrapper.name, stderr, error);
 
@@ -124,8 +126,8 @@ int main(int argc, const char **argv)
 	struct error error;
 
 	if (profile_command_parse(&command, argc, argv, &error) < 0)
-		return cli_fail(&error,
-				command.action == PROFILE_RECORD ? EXIT_WRAPPER_FAILED : EXIT_MISUSE);
+		return cli_fail(&error, command.action == PROFILE_RECORD ? EXIT_WRAPPER_FAILED
+									 : EXIT_MISUSE);
 	if (command.action == PROFILE_RECORD)
 		record(&command);
 	if (profile_act(&command, &error) < 0)

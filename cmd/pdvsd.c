@@ -27,8 +27,8 @@ static const struct poptOption option_table[] = {
 	 "share of time never planned (default 5)", "PERCENT"},
 	{"exit-when-idle", 0, POPT_ARG_NONE, &given.exit_when_idle, 0, "leave with the last task",
 	 NULL},
-	{"restore", 0, POPT_ARG_NONE, &given.restore, 0,
-	 "undo what a killed daemon left, and exit", NULL},
+	{"restore", 0, POPT_ARG_NONE, &given.restore, 0, "undo what a killed daemon left, and exit",
+	 NULL},
 	{NULL, 0, POPT_ARG_INCLUDE_TABLE, cli_power_options, 0, NULL, NULL},
 	POPT_TABLEEND,
 };

@@ -78,7 +78,8 @@ int cli_check_output(const char *path, struct error *error)
 	if (!path || cli_is_stdout(path))
 		return 0;
 	if (is_database(path))
-		return FAIL_CODE(error, EEXIST, "%s is a database, and will not be overwritten", path);
+		return FAIL_CODE(error, EEXIST, "%s is a database, and will not be overwritten",
+				 path);
 	if (access(path, W_OK) == 0)
 		return 0;
 	fd = errno == ENOENT ? open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666) : -1;

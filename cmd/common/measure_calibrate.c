@@ -32,7 +32,8 @@ static void show_progress(void *context, double share, uint32_t khz, bool busy)
 {
 	struct job *job = context;
 
-	progress_show(&job->progress, share, "%s, %s", format_speed(khz).text, busy ? "busy" : "idle");
+	progress_show(&job->progress, share, "%s, %s", format_speed(khz).text,
+		      busy ? "busy" : "idle");
 }
 
 static struct calibration describe(const struct job *job)
@@ -80,7 +81,8 @@ static int conclude(struct job *job, struct error *error)
 		return -1;
 	if (!is_quiet)
 		printf("Stored. pdvs-plan and pdvs-run now use it unasked.\n");
-	return cli_write_json(&command->cli, calibration_json(&calibration, job->result.levels), error);
+	return cli_write_json(&command->cli, calibration_json(&calibration, job->result.levels),
+			      error);
 }
 
 static int run_calibration(struct job *job, struct error *error)
@@ -88,7 +90,8 @@ static int run_calibration(struct job *job, struct error *error)
 	const struct measure_command *command = job->command;
 	struct calibrate_options options = {.cpu = command->cpu,
 					    .journal_path = job->journal_path,
-					    .repeats = command->repeats ? command->repeats : USUAL_REPEATS,
+					    .repeats = command->repeats ? command->repeats
+									: USUAL_REPEATS,
 					    .duration_ns = command->duration_ns,
 					    .progress = show_progress,
 					    .context = job};
@@ -100,7 +103,8 @@ static int run_calibration(struct job *job, struct error *error)
 	if (!job->meter)
 		return -1;
 	if (meter_info(job->meter)->pace == METER_PIPED)
-		return FAIL(error, "a pipe's readings cannot be tied to the moments of a calibration");
+		return FAIL(error,
+			    "a pipe's readings cannot be tied to the moments of a calibration");
 	job->store = store_open(command->cli.db_path, STORE_WRITE, error);
 	if (!job->store)
 		return -1;
@@ -132,7 +136,8 @@ static int check_machine(struct job *job, struct error *error)
 	if (speed_domain_read(command->cpu, domain, error) < 0)
 		return -1;
 	if (speed_domain_check_rights(domain, error) < 0)
-		return error->code == EACCES ? FAIL(error, "calibrating needs root: use sudo -E") : -1;
+		return error->code == EACCES ? FAIL(error, "calibrating needs root: use sudo -E")
+					     : -1;
 	if (daemon_client_status(&status, error) < 0 ||
 	    cli_check_output(command->log_path, error) < 0 ||
 	    cli_check_output(command->cli.json_path, error) < 0)

@@ -91,7 +91,8 @@ static int read_values(struct measure_command *command, struct error *error)
 	    read_time("--duration", given.duration, &command->duration_ns, error) < 0 ||
 	    cli_integer("--cpu", given.cpu, 0, CPU_SETSIZE - 1, &cpu, error) < 0 ||
 	    cli_integer("--repeat", given.repeat, 1,
-			calibrates ? CALIBRATE_MAX_REPEATS : MEASUREMENT_MAX_RUNS, &repeats, error) < 0)
+			calibrates ? CALIBRATE_MAX_REPEATS : MEASUREMENT_MAX_RUNS, &repeats,
+			error) < 0)
 		return -1;
 	command->repeats = (unsigned)repeats;
 	command->cpu = (unsigned)cpu;
@@ -107,7 +108,8 @@ static int check_combination(const struct measure_command *command, struct error
 	if (!command->wraps && command->cli.argument_count != name_count) {
 		if (name_count == 0)
 			return FAIL(error, "unexpected '%s'", command->cli.arguments[0]);
-		return FAIL(error, "give %s after the options", name_count == 1 ? "a name" : "two names");
+		return FAIL(error, "give %s after the options",
+			    name_count == 1 ? "a name" : "two names");
 	}
 	if (command->action != MEASURE_CALIBRATE && (given.cpu || given.force))
 		return FAIL(error, "--cpu and --force are for --calibrate");
@@ -117,7 +119,8 @@ static int check_combination(const struct measure_command *command, struct error
 	    !given.duration)
 		return FAIL(error, "--repeat needs a command or a duration");
 	if (cli_json_only(&command->cli) + cli_is_stdout(given.log) + cli_is_stdout(given.plot) > 1)
-		return FAIL(error, "only one of --json, --output and --plot can write to standard output");
+		return FAIL(error,
+			    "only one of --json, --output and --plot can write to standard output");
 	return 0;
 }
 
@@ -139,8 +142,8 @@ int measure_command_parse(struct measure_command *command, int argc, const char 
 	}
 	command->wraps = command->action == MEASURE_RECORD && command->cli.argument_count > 0;
 	command->meter_name = given.meter ? given.meter : "auto";
-	command->meter =
-		(struct meter_options){.volts = given.volts, .amps = given.amps, .watts = given.watts};
+	command->meter = (struct meter_options){
+		.volts = given.volts, .amps = given.amps, .watts = given.watts};
 	command->name = given.name;
 	command->log_path = given.log;
 	command->plot_path = given.plot;
@@ -148,8 +151,9 @@ int measure_command_parse(struct measure_command *command, int argc, const char 
 	if (status < 0 || read_values(command, error) < 0)
 		return -1;
 	if (action_count > 1)
-		return FAIL(error, "give only one of --calibrate, --list, --stored, --show, --compare "
-				   "and --delete");
+		return FAIL(error,
+			    "give only one of --calibrate, --list, --stored, --show, --compare "
+			    "and --delete");
 	return check_combination(command, error);
 }
 
@@ -157,7 +161,8 @@ struct meter *measure_open_meter(const struct measure_command *command,
 				 const struct meter_watch *watch, struct error *error)
 {
 	struct meter_options options = command->meter;
-	bool needs_live = command->wraps || command->repeats > 1 || command->action != MEASURE_RECORD;
+	bool needs_live =
+		command->wraps || command->repeats > 1 || command->action != MEASURE_RECORD;
 	struct meter *meter;
 
 	options.watch = watch;

@@ -34,14 +34,15 @@ static void list_meter(struct listing *listing, const struct found_meter *found,
 		terminal_put_text(listing->stream, found->name, 24);
 		fputs(meter ? " " : " unusable: ", listing->stream);
 		terminal_put_text(listing->stream, remark, 0);
-		fprintf(listing->stream, "%s%s\n", meter && !is_whole ? "; not the whole device" : "",
+		fprintf(listing->stream, "%s%s\n",
+			meter && !is_whole ? "; not the whole device" : "",
 			is_chosen ? " (auto)" : "");
 	}
-	listing->items = json_appended(
-		listing->items,
-		json_pack("{so sb sb sb so}", "meter", json_from_text(found->name), "usable",
-			  meter != NULL, "auto", is_chosen, "whole_device", is_whole, "description",
-			  json_from_text(remark)));
+	listing->items =
+		json_appended(listing->items,
+			      json_pack("{so sb sb sb so}", "meter", json_from_text(found->name),
+					"usable", meter != NULL, "auto", is_chosen, "whole_device",
+					is_whole, "description", json_from_text(remark)));
 	meter_close(meter);
 }
 
@@ -88,8 +89,8 @@ static int list_stored(const struct cli *cli, struct store *store, struct error 
 		tables = json_appended(tables, calibration_json(&calibrations[i], NULL));
 	}
 	free(calibrations);
-	return cli_write_json(cli, json_pack("{so so}", "measurements", listing.items, "tables", tables),
-			      error);
+	return cli_write_json(
+		cli, json_pack("{so so}", "measurements", listing.items, "tables", tables), error);
 }
 
 static int show(const struct cli *cli, struct store *store, struct error *error)
@@ -149,8 +150,8 @@ int measure_query(const struct measure_command *command, struct error *error)
 
 	if (action == MEASURE_LIST)
 		return list_meters(&command->cli, error);
-	store = store_open(command->cli.db_path, action == MEASURE_DELETE ? STORE_WRITE : STORE_READ,
-			   error);
+	store = store_open(command->cli.db_path,
+			   action == MEASURE_DELETE ? STORE_WRITE : STORE_READ, error);
 	if (!store)
 		return -1;
 	status = queries[action](&command->cli, store, error);

@@ -75,10 +75,11 @@ static int measure_alone(struct session *session, struct error *error)
 	sample_sink_begin_run(&session->sink);
 	status = recording_run(recording, error);
 	session->is_over = recording->is_cancelled;
-	sample_sink_end_run(&session->sink,
-			    status == 0 && !(session->is_over && (recording->duration_ns || !is_live)));
+	sample_sink_end_run(&session->sink, status == 0 && !(session->is_over &&
+							     (recording->duration_ns || !is_live)));
 	if (status == 0 && is_live && recording->ends_in_gap)
-		return FAIL(error, "the meter did not come back: %s", recording->last_fault.message);
+		return FAIL(error, "the meter did not come back: %s",
+			    recording->last_fault.message);
 	return status;
 }
 
@@ -103,7 +104,8 @@ static void report(struct session *session)
 {
 	const struct measure_command *command = session->command;
 	const struct measurement *measurement = &session->sink.measurement;
-	bool stdout_is_taken = cli_is_stdout(command->log_path) || cli_is_stdout(command->plot_path);
+	bool stdout_is_taken =
+		cli_is_stdout(command->log_path) || cli_is_stdout(command->plot_path);
 	struct error error;
 
 	if (measurement->run_count == 0)

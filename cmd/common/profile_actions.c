@@ -98,7 +98,8 @@ static int remove_profile(const struct profile_command *command, struct store *s
 	if (store_delete_profile(store, command->subject, error) < 0)
 		return -1;
 	return cli_write_json(&command->cli,
-			      json_pack("{so}", "deleted", json_from_text(command->subject)), error);
+			      json_pack("{so}", "deleted", json_from_text(command->subject)),
+			      error);
 }
 
 static int store_trace(const struct profile_command *command, struct store *store,
@@ -116,8 +117,9 @@ static int store_trace(const struct profile_command *command, struct store *stor
 	utf8_copy(profile.name, sizeof(profile.name), command->wrapper.name);
 	profile.period_ns = command->wrapper.launch.period_ns;
 	for (size_t i = 0; i < trace->count; i++)
-		jobs[i] = (struct job_record){
-			.cycles = trace->jobs[i].cycles, .hint = trace->jobs[i].hint, .steady = true};
+		jobs[i] = (struct job_record){.cycles = trace->jobs[i].cycles,
+					      .hint = trace->jobs[i].hint,
+					      .steady = true};
 	status = store_write_jobs(store, &profile, jobs, trace->count, !command->append, error);
 	free(jobs);
 	return status;
@@ -131,7 +133,8 @@ static int import(const struct profile_command *command, struct store *store, st
 	if (status >= 0)
 		status = store_trace(command, store, &trace, error);
 	trace_free(&trace);
-	return status < 0 ? -1 : profile_present_stored(command, command->wrapper.name, stdout, error);
+	return status < 0 ? -1
+			  : profile_present_stored(command, command->wrapper.name, stdout, error);
 }
 
 int profile_act(const struct profile_command *command, struct error *error)

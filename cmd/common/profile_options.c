@@ -17,8 +17,8 @@ static const struct poptOption option_table[] = {
 	 NULL},
 	{"plot", 0, POPT_ARG_STRING, &given.plot, 0, "draw the profile as SVG", "FILE"},
 	{"list", 0, POPT_ARG_NONE, &given.list, 0, "list the stored profiles", NULL},
-	{"show", 0, POPT_ARG_STRING, &given.subjects[PROFILE_SHOW], 0,
-	 "summarize a stored profile", "NAME"},
+	{"show", 0, POPT_ARG_STRING, &given.subjects[PROFILE_SHOW], 0, "summarize a stored profile",
+	 "NAME"},
 	{"export", 0, POPT_ARG_STRING, &given.subjects[PROFILE_EXPORT], 0,
 	 "write a profile's jobs to standard output as CSV", "NAME"},
 	{"import", 0, POPT_ARG_STRING, &given.subjects[PROFILE_IMPORT], 0,
@@ -75,7 +75,8 @@ int profile_command_parse(struct profile_command *command, int argc, const char 
 	};
 	status = cli_parse(&command->cli, argc, argv, option_table, error);
 	action_count = find_action(command);
-	if (status < 0 || wrapper_options_read(&command->wrapper, command->cli.arguments, error) < 0)
+	if (status < 0 ||
+	    wrapper_options_read(&command->wrapper, command->cli.arguments, error) < 0)
 		return -1;
 	if (action_count == 0)
 		return FAIL(error, "no command to profile; see 'pdvs-profile --help'");

@@ -21,8 +21,8 @@ static const struct poptOption option_table[] = {
 	 "none, uniform, reclaim, statistical, pdvs, optimal or adaptive (default)", "POLICY"},
 	{"percentile", 'q', POPT_ARG_STRING, &given.percentile, 0,
 	 "share of jobs that the budget covers (default 95)", "PERCENT"},
-	{"cpu", 0, POPT_ARG_STRING, &given.cpu, 0, "run on this CPU (default: where it costs least)",
-	 "N"},
+	{"cpu", 0, POPT_ARG_STRING, &given.cpu, 0,
+	 "run on this CPU (default: where it costs least)", "N"},
 	{"helper", 0, POPT_ARG_ARGV, &given.helpers, 0,
 	 "a display or sound server that works for the program; may be repeated", "PID|NAME"},
 	{"dry-run", 0, POPT_ARG_NONE, &given.dry_run, 0,
@@ -58,7 +58,8 @@ static int read_options(struct run_command *command, struct error *error)
 	if (cli_power_choice(&options->table_name, &options->import, error) < 0 ||
 	    cli_integer("--cpu", given.cpu, 0, CPU_SETSIZE - 1, &cpu, error) < 0)
 		return -1;
-	if (cli_number("--percentile", given.percentile, 0.001, 100, &options->percentile, error) < 0)
+	if (cli_number("--percentile", given.percentile, 0.001, 100, &options->percentile, error) <
+	    0)
 		return -1;
 	options->cpu = (int)cpu;
 	command->log_path = given.log;
@@ -82,7 +83,8 @@ static int check_combination(const struct run_command *command, struct error *er
 	if (command->options.policy == POLICY_CLAIRVOYANT)
 		return FAIL(error, "clairvoyant needs to know the future: use pdvs-plan --replay");
 	if (stdout_claims > 1)
-		return FAIL(error, "only one of --json, --log and --trace can write to standard output");
+		return FAIL(error,
+			    "only one of --json, --log and --trace can write to standard output");
 	return 0;
 }
 
@@ -102,7 +104,8 @@ int run_command_parse(struct run_command *command, int argc, const char **argv, 
 		command->action = RUN_CHECK;
 	else if (given.restore)
 		command->action = RUN_RESTORE;
-	if (status < 0 || wrapper_options_read(&command->wrapper, command->cli.arguments, error) < 0 ||
+	if (status < 0 ||
+	    wrapper_options_read(&command->wrapper, command->cli.arguments, error) < 0 ||
 	    read_options(command, error) < 0)
 		return -1;
 	return check_combination(command, error);

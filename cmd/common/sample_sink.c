@@ -80,8 +80,8 @@ static void take_sample(void *context, const struct meter_sample *sample, bool a
 		flush(sink, false);
 	if (is_live && sink->progress.terminal.interactive)
 		progress_show(&sink->progress, -1, "%s now, %s in %.0f s",
-			      format_si(sample->watts, "W").text, format_si(sum->energy_j, "J").text,
-			      time_s);
+			      format_si(sample->watts, "W").text,
+			      format_si(sum->energy_j, "J").text, time_s);
 }
 
 static void tell_fault(void *context, const struct error *cause)
@@ -118,7 +118,8 @@ static int check_distinct(const struct measure_command *command, struct error *e
 
 	for (size_t i = 0; i < 3; i++) {
 		if (*capture && cli_is_same_file(outputs[i], capture + 1))
-			return FAIL(error, "%s is the capture, and will not be overwritten", outputs[i]);
+			return FAIL(error, "%s is the capture, and will not be overwritten",
+				    outputs[i]);
 		if (cli_check_output(outputs[i], error) < 0)
 			return -1;
 	}

@@ -55,8 +55,8 @@ void wrapper_warn_of_period(const struct wrapper_options *options,
 			    const struct launch_findings *findings)
 {
 	static bool warned;
-	int64_t period_ns =
-		options->launch.period_is_recalled ? findings->period_ns : options->launch.period_ns;
+	int64_t period_ns = options->launch.period_is_recalled ? findings->period_ns
+							       : options->launch.period_ns;
 	int64_t seen_ns = findings->seen_period_ns;
 
 	if (warned || !seen_ns || !period_ns || !periods_differ(period_ns, seen_ns))

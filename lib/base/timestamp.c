@@ -19,7 +19,8 @@ bool timestamp_scan(const char *text, double *time_s)
 	struct tm date = {.tm_year = 70, .tm_mday = 1};
 	struct tm zone = {0};
 	double seconds = 0;
-	const char *end = strchr(text, ':') ? strptime(scan_date(text, &date), "%H:%M:", &date) : NULL;
+	const char *end =
+		strchr(text, ':') ? strptime(scan_date(text, &date), "%H:%M:", &date) : NULL;
 
 	if (end)
 		end = number_scan(end, strchr(end, ',') ? ',' : '.', &seconds);

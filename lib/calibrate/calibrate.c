@@ -51,7 +51,8 @@ static int read_power(struct sweep *sweep, uint32_t khz, bool busy, double *watt
 {
 	const struct calibrate_options *options = sweep->options;
 	int64_t lag_ns = meter_info(options->meter)->lag_ns;
-	int64_t duration_ns = options->duration_ns ? options->duration_ns : MAX(USUAL_READING_NS, lag_ns);
+	int64_t duration_ns =
+		options->duration_ns ? options->duration_ns : MAX(USUAL_READING_NS, lag_ns);
 	size_t step_count = 2 * sweep->result->table.level_count * options->repeats;
 	struct recording recording;
 

@@ -56,8 +56,8 @@ enum mark_kind {
 };
 
 enum mark_flag {
-	MARK_COUNTED = 1,   /* events has missed no work since this process's last mark */
-	MARK_OWN_CLOCK = 2, /* cpu_ns covers this process, not the tree */
+	MARK_COUNTED = 1,    /* events has missed no work since this process's last mark */
+	MARK_OWN_CLOCK = 2,  /* cpu_ns covers this process, not the tree */
 	MARK_NEW_SERIES = 4, /* another stream, or a new grid of releases, starts here */
 };
 

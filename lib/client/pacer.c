@@ -28,8 +28,8 @@ void pacer_sleep_until(int64_t time_ns)
 
 bool pacer_start_next(struct pacer *pacer, int64_t now_ns)
 {
-	bool stood_still =
-		now_ns - pacer->start_ns > MAX(STANDSTILL_NS, STANDSTILL_PERIODS * pacer->period_ns);
+	bool stood_still = now_ns - pacer->start_ns >
+			   MAX(STANDSTILL_NS, STANDSTILL_PERIODS * pacer->period_ns);
 
 	pacer->release_ns = stood_still ? now_ns : pacer_deadline_ns(pacer);
 	pacer->start_ns = now_ns;

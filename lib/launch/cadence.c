@@ -49,7 +49,8 @@ static int64_t find_burst_ns(const struct cadence *cadence, int64_t period_ns)
 	size_t long_count = 0;
 
 	for (size_t index = 0; index < gap_count; index++)
-		long_count += cadence->starts_ns[index + 1] - cadence->starts_ns[index] > period_ns / 4;
+		long_count +=
+			cadence->starts_ns[index + 1] - cadence->starts_ns[index] > period_ns / 4;
 	if (long_count == 0 || 5 * long_count > 3 * gap_count)
 		return 0;
 	return period_ns * (int64_t)(gap_count / long_count + 1);
@@ -150,8 +151,8 @@ static bool review(struct cadence *cadence, bool is_sure)
 		return false;
 	}
 	cadence->period_ns = fit.period_ns;
-	cadence->is_trusted = is_sure && cadence->pacing == PACING_SELF &&
-			      (confirms || fit.is_convincing);
+	cadence->is_trusted =
+		is_sure && cadence->pacing == PACING_SELF && (confirms || fit.is_convincing);
 	cadence->jitter_ns = fit.is_restless ? 0 : MIN(fit.jitter_ns, MOST_JITTER_NS);
 	cadence->burst_ns = find_burst_ns(cadence, fit.period_ns);
 	return agrees;
@@ -191,7 +192,7 @@ void cadence_break(struct cadence *cadence)
 
 void cadence_conclude(struct cadence *cadence)
 {
-	if (cadence->count >= (cadence->is_sure ? MAX(SURE_JOBS, cadence->review_at / 2)
-						: FEWEST_JOBS))
+	if (cadence->count >=
+	    (cadence->is_sure ? MAX(SURE_JOBS, cadence->review_at / 2) : FEWEST_JOBS))
 		review(cadence, true);
 }

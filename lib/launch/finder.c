@@ -191,8 +191,8 @@ static void describe_hook(const struct finder *finder, struct launch_findings *f
 	if (!cadence->is_sure)
 		return;
 	findings->seen_period_ns = cadence->period_ns;
-	if (findings->period_ns == 0 ||
-	    (finder->options.period_is_recalled && periods_differ(findings->period_ns, cadence->period_ns)))
+	if (findings->period_ns == 0 || (finder->options.period_is_recalled &&
+					 periods_differ(findings->period_ns, cadence->period_ns)))
 		findings->period_ns = cadence->period_ns;
 }
 

@@ -45,7 +45,8 @@ static bool keeps_the_beat(const struct cut *cut, int64_t period_ns)
 	return llabs(gap_ns - period_ns) < period_ns / 4 && !was_busy(cut);
 }
 
-/* A player that has slept may be behind by its own choice, until a frame's whole turn has passed. */
+/* A player that has slept may be behind by its own choice, until a frame's whole turn has passed.
+ */
 static int64_t slack_for(const struct cadence *cadence, const struct cut *cut, int64_t period_ns)
 {
 	int64_t slack_ns = was_busy(cut) ? period_ns / 2 : period_ns;
@@ -68,8 +69,8 @@ static void judge_against_grid(struct judge *judge, struct cut *cut)
 	judge->on_beat_jobs = keeps_the_beat(cut, period_ns) ? judge->on_beat_jobs + 1 : 0;
 
 	/* Far ahead of its time, the player is decoding into its buffers. */
-	job->steady = lag_ns > -MAX(period_ns / 4 * 3, judge->cadence.jitter_ns) -
-				       judge->cadence.burst_ns;
+	job->steady = lag_ns >
+		      -MAX(period_ns / 4 * 3, judge->cadence.jitter_ns) - judge->cadence.burst_ns;
 	job->late = lag_ns > slack_ns && judge->on_beat_jobs == 0;
 	if (job->late)
 		job->finish_ns = cut->next_ns;

@@ -201,7 +201,8 @@ int launch_wait(struct launch *launch, int watched_fd, int64_t interval_ns, stru
 		};
 		int event = CHILD_RUNNING;
 
-		if (wait_for_event(launch, watched, progress_due_ns(launch, interval_ns), error) < 0)
+		if (wait_for_event(launch, watched, progress_due_ns(launch, interval_ns), error) <
+		    0)
 			return -1;
 		if (watched[WATCH_LISTENER].revents || watched[WATCH_DOORBELL].revents)
 			channel_host_serve(&launch->host, launch_pid(launch), launch->counter);

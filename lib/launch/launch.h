@@ -23,11 +23,11 @@ int job_boundary_parse(const char *name, enum job_boundary *boundary, struct err
 struct launch_options {
 	const char *const *argv;
 	enum job_boundary boundary;
-	int64_t period_ns; /* 0 to detect it */
+	int64_t period_ns;       /* 0 to detect it */
 	bool period_is_recalled; /* from a profile, so it yields to what the program keeps */
 	bool pace;
 	unsigned nominal_cpu; /* whose speed turns CPU time into cycles */
-	const char *event; /* NULL for cycles */
+	const char *event;    /* NULL for cycles */
 };
 
 enum pacing {
@@ -42,10 +42,10 @@ struct launch_findings {
 	enum job_boundary boundary; /* BOUNDARY_AUTO until it is settled */
 	const char *hook;           /* the library call that cuts the jobs, or NULL */
 	enum pacing pacing;
-	int64_t period_ns;      /* as given, declared or detected; 0 while unknown */
-	int64_t seen_period_ns; /* what the program really keeps; 0 while unknown */
+	int64_t period_ns;        /* as given, declared or detected; 0 while unknown */
+	int64_t seen_period_ns;   /* what the program really keeps; 0 while unknown */
 	int64_t likely_period_ns; /* a first estimate of that, which comes sooner */
-	int64_t window_edge_ns; /* with BOUNDARY_WINDOW: jobs start here, plus whole periods */
+	int64_t window_edge_ns;   /* with BOUNDARY_WINDOW: jobs start here, plus whole periods */
 	const char *counter;
 	const char *counter_fallback_reason; /* or NULL */
 	uint32_t nominal_khz;                /* what turns CPU time into cycles */

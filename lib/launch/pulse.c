@@ -130,7 +130,8 @@ int64_t pulse_find_period_ns(const struct pulse *pulse)
 	if (best.coherence < LEAST_COHERENCE)
 		return 0;
 	for (long divisor = lround(best.rate * span_ns / FEWEST_PERIODS); divisor > 1; divisor--) {
-		if (coherence(&bursts, best.rate / (double)divisor) > HARMONIC_SHARE * best.coherence)
+		if (coherence(&bursts, best.rate / (double)divisor) >
+		    HARMONIC_SHARE * best.coherence)
 			return llround((double)divisor / best.rate);
 	}
 	return llround(1 / best.rate);
@@ -143,7 +144,8 @@ static void fold(const struct pulse *pulse, int64_t period_ns, double bins[PHASE
 
 	for (size_t index = 0; index + 1 < pulse->count; index++) {
 		int64_t from_ns = pulse->samples[index].time_ns - pulse->samples[0].time_ns;
-		int64_t length_ns = pulse->samples[index + 1].time_ns - pulse->samples[index].time_ns;
+		int64_t length_ns =
+			pulse->samples[index + 1].time_ns - pulse->samples[index].time_ns;
 		int64_t work_ns = MIN(used_ns(pulse, index), MIN(length_ns, period_ns));
 
 		for (int64_t done_ns = 0; done_ns < work_ns; done_ns += bin_ns)

@@ -84,7 +84,8 @@ int process_family_open(struct process_family *family, pid_t root, enum family_r
 	if (procfs_stat(root, root, &stat) < 0 || add_member(family, &stat.id) < 0)
 		return FAIL_ERRNO(error, "process %d", root);
 	/* Those of a young process have ids after its own, which spares reading every other's. */
-	if (reach == FAMILY_ALL_DESCENDANTS && procfs_now_ticks() - stat.id.start_ticks < YOUNG_TICKS)
+	if (reach == FAMILY_ALL_DESCENDANTS &&
+	    procfs_now_ticks() - stat.id.start_ticks < YOUNG_TICKS)
 		newest_id = root - 1;
 	family->oldest_ticks =
 		reach == FAMILY_ALL_DESCENDANTS ? stat.id.start_ticks : procfs_now_ticks();

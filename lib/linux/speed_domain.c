@@ -39,8 +39,10 @@ static int explain_absence(unsigned cpu, struct error *error)
 	if (errno != ENOENT)
 		return FAIL_CODE(error, ENODEV, "%s: %s", cpufreq_path(cpu, "scaling_driver").text,
 				 strerror(errno));
-	return FAIL_CODE(error, ENODEV,
-			 "CPU %u has no cpufreq driver, as is usual in a virtual machine; speeds need real hardware and its driver", cpu);
+	return FAIL_CODE(
+		error, ENODEV,
+		"CPU %u has no cpufreq driver, as is usual in a virtual machine; speeds need real hardware and its driver",
+		cpu);
 }
 
 /* libcpufreq drops the last word of a list that ends without a blank, so lists are read here. */

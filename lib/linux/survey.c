@@ -23,8 +23,10 @@ static const struct {
 	const char *process;
 	const char *service;
 } rivals[] = {
-	{"auto-cpufreq", "auto-cpufreq"}, {"power-profiles-", "power-profiles-daemon"},
-	{"tuned", "tuned"},               {"cpufreqd", "cpufreqd"},
+	{"auto-cpufreq", "auto-cpufreq"},
+	{"power-profiles-", "power-profiles-daemon"},
+	{"tuned", "tuned"},
+	{"cpufreqd", "cpufreqd"},
 	{"gamemoded", "--user gamemoded"},
 };
 
@@ -172,8 +174,8 @@ static void survey_counter(struct survey *survey)
 			   "counting is denied (perf_event_paranoid is %d), so CPU time stands in",
 			   (int)sysfs_number(PERF_PARANOID_PATH, -1));
 	else
-		survey_add(survey, "counter", SURVEY_NOTE, NULL, "CPU time stands in for cycles: %s",
-			   lack.message);
+		survey_add(survey, "counter", SURVEY_NOTE, NULL,
+			   "CPU time stands in for cycles: %s", lack.message);
 	perf_events_close(&events);
 }
 

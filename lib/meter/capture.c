@@ -35,7 +35,8 @@ static int next_line(struct capture *capture, struct error *error)
 
 	while ((status = delimited_next(capture->text, &capture->row, error)) < 0 &&
 	       (error->code == EAGAIN || error->code == EINTR)) {
-		if (meter_wait(capture->meter.options.watch, capture->fd, POLLIN, NEVER_NS, error) < 0)
+		if (meter_wait(capture->meter.options.watch, capture->fd, POLLIN, NEVER_NS, error) <
+		    0)
 			return -1;
 	}
 	return status;
@@ -187,7 +188,8 @@ static enum meter_result capture_read(struct meter *meter, struct meter_sample *
 	if (read_sample(capture, sample, error) < 0)
 		return capture->row.unterminated ? fault(capture, "the row is cut short", error)
 						 : METER_BROKEN;
-	return isfinite(sample->watts) ? METER_SAMPLE : fault(capture, "the row has no value", error);
+	return isfinite(sample->watts) ? METER_SAMPLE
+				       : fault(capture, "the row has no value", error);
 }
 
 static int open_source(struct capture *capture, const char *path, struct error *error)
@@ -196,7 +198,8 @@ static int open_source(struct capture *capture, const char *path, struct error *
 	struct stat status;
 
 	/* Opened anew, a pipe can be non-blocking without becoming so for others. */
-	capture->fd = open(is_input ? "/dev/stdin" : path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+	capture->fd =
+		open(is_input ? "/dev/stdin" : path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
 	if (is_input && (capture->fd < 0 || lseek(STDIN_FILENO, 0, SEEK_CUR) > 0)) {
 		if (capture->fd >= 0)
 			close(capture->fd);
@@ -210,7 +213,8 @@ static int open_source(struct capture *capture, const char *path, struct error *
 		return -1;
 	/* A named pipe reads as empty until its writer has come. */
 	if (!is_input && S_ISFIFO(status.st_mode))
-		return meter_wait(capture->meter.options.watch, capture->fd, POLLIN, NEVER_NS, error);
+		return meter_wait(capture->meter.options.watch, capture->fd, POLLIN, NEVER_NS,
+				  error);
 	return 0;
 }
 

@@ -47,7 +47,8 @@ static bool is_named(const struct capture_column *column, const char *name)
 
 	if (strcasecmp(column->text, name) == 0)
 		return true;
-	if (length == strlen(channel_in(name)) && strncasecmp(channel, channel_in(name), length) == 0)
+	if (length == strlen(channel_in(name)) &&
+	    strncasecmp(channel, channel_in(name), length) == 0)
 		return channel != column->text || strspn(channel, "0123456789") == length;
 	return *wanted.name && wanted.unit.dimension == DIMENSION_NONE &&
 	       strcmp(wanted.name, column->title.name) == 0;
@@ -100,7 +101,8 @@ static int choose(struct capture_layout *layout, const char *option, const char 
 	if (count != 1) {
 		error_set(error, 0, "%s column of %s: give %s%s", count ? "more than one" : "no",
 			  dimension_name(dimension), option,
-			  dimension == DIMENSION_VOLTAGE ? ", which may be a constant such as 5V" : "");
+			  dimension == DIMENSION_VOLTAGE ? ", which may be a constant such as 5V"
+							 : "");
 		return fail_listing(layout, error);
 	}
 	actual = layout->columns[found].title.unit.dimension;
@@ -108,9 +110,10 @@ static int choose(struct capture_layout *layout, const char *option, const char 
 	if (actual == dimension || actual == DIMENSION_NONE)
 		return 0;
 	if (actual == DIMENSION_VOLTAGE && dimension == DIMENSION_CURRENT)
-		return FAIL(error,
-			    "%s: '%s' is in volts; give --shunt with the resistance, or a probe's volts per amp",
-			    option, layout->columns[found].text);
+		return FAIL(
+			error,
+			"%s: '%s' is in volts; give --shunt with the resistance, or a probe's volts per amp",
+			option, layout->columns[found].text);
 	return FAIL(error, "%s: '%s' is a %s, not a %s", option, layout->columns[found].text,
 		    dimension_name(actual), dimension_name(dimension));
 }

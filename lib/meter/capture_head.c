@@ -69,7 +69,8 @@ int capture_head_add(struct capture_head *head, const struct delimited_row *row,
 	head->count++;
 	if (!head->has_data && !copy->comment) {
 		head->beside = has_data_beside(copy);
-		head->has_data = head->beside || starts_data(copy, head->count > 1 ? copy - 1 : NULL);
+		head->has_data =
+			head->beside || starts_data(copy, head->count > 1 ? copy - 1 : NULL);
 		head->first_data = head->count - 1;
 	}
 	if (head->beside)
@@ -103,8 +104,9 @@ const char *capture_head_setting(const struct capture_head *head, const char *na
 {
 	for (const struct head_row *row = head->rows; row < head->rows + head->count; row++) {
 		for (size_t i = 0; i < row->count; i++) {
-			const char *value =
-				column == SIZE_MAX || column == i ? value_after(row, i, name) : NULL;
+			const char *value = column == SIZE_MAX || column == i
+						    ? value_after(row, i, name)
+						    : NULL;
 
 			if (value)
 				return value;

@@ -123,7 +123,8 @@ static int name_from_header(struct capture_layout *layout, const struct capture_
 	if (!names)
 		return FAIL(error, "no header names the columns; add one such as time_s,power_w");
 	layout->split_decimals = has_split_decimals(data, names);
-	layout->count = layout->split_decimals ? names->count : MAX(data->count, MIN(names->count, 2));
+	layout->count =
+		layout->split_decimals ? names->count : MAX(data->count, MIN(names->count, 2));
 	if (holds_units(names, layout->count)) {
 		const struct head_row *above = row_above(head, names);
 
@@ -199,7 +200,8 @@ static int find_time_base(struct capture_layout *layout, const struct capture_he
 		struct capture_column *column = &layout->columns[i];
 
 		column->is_time = column->title.unit.dimension == DIMENSION_TIME ||
-				  names_time(column) || (i == 0 && timestamp_scan(first_cell, &ignored));
+				  names_time(column) ||
+				  (i == 0 && timestamp_scan(first_cell, &ignored));
 		if (column->is_time)
 			layout->time = i;
 	}
@@ -211,7 +213,8 @@ static int find_time_base(struct capture_layout *layout, const struct capture_he
 	}
 	layout->step_s = interval_ns ? seconds_from_ns(interval_ns) : capture_head_interval_s(head);
 	if (layout->step_s <= 0)
-		return FAIL(error, "no column of times and no sample rate; give the interval with -i");
+		return FAIL(error,
+			    "no column of times and no sample rate; give the interval with -i");
 	return 0;
 }
 

@@ -17,7 +17,8 @@ struct capture_column {
 struct capture_layout {
 	struct capture_column columns[HEAD_MAX_CELLS];
 	size_t count;
-	bool split_decimals; /* each number is two cells, since the comma is also the decimal mark */
+	bool split_decimals; /* each number is two cells, since the comma is also the decimal mark
+			      */
 	bool has_chatter;    /* sigrok-cli writes other lines among the rows */
 
 	size_t time;     /* NO_COLUMN: rows are counted */

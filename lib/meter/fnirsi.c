@@ -85,7 +85,8 @@ static int read_report(struct fnirsi *fnirsi, struct error *error)
 static void date_report(struct fnirsi *fnirsi)
 {
 	double now_s = meter_now_s();
-	double before_s = fnirsi->report_s ? fnirsi->report_s : now_s - FNIRSI_SAMPLES_PER_REPORT * SAMPLE_S;
+	double before_s =
+		fnirsi->report_s ? fnirsi->report_s : now_s - FNIRSI_SAMPLES_PER_REPORT * SAMPLE_S;
 	double expected_s = before_s + FNIRSI_SAMPLES_PER_REPORT * SAMPLE_S;
 
 	fnirsi->report_s = fmin(now_s, expected_s + SLEW * (now_s - expected_s));
@@ -101,7 +102,8 @@ static int read_data(struct fnirsi *fnirsi, struct error *error)
 		return -1;
 	do {
 		if (clock_now_ns() > limit_ns)
-			return FAIL_CODE(error, ETIMEDOUT, "%s sends no readings", fnirsi->link.name);
+			return FAIL_CODE(error, ETIMEDOUT, "%s sends no readings",
+					 fnirsi->link.name);
 		status = read_report(fnirsi, error);
 	} while (status == 0);
 	if (status < 0)
@@ -123,8 +125,9 @@ static enum meter_result fnirsi_read(struct meter *meter, struct meter_sample *s
 		return METER_FAULT;
 	}
 	fnirsi->samples_left--;
-	*sample = fnirsi_sample(fnirsi->report, FNIRSI_SAMPLES_PER_REPORT - 1 - fnirsi->samples_left,
-				fnirsi->report_s - (double)fnirsi->samples_left * fnirsi->step_s);
+	*sample =
+		fnirsi_sample(fnirsi->report, FNIRSI_SAMPLES_PER_REPORT - 1 - fnirsi->samples_left,
+			      fnirsi->report_s - (double)fnirsi->samples_left * fnirsi->step_s);
 	return METER_SAMPLE;
 }
 

@@ -42,7 +42,8 @@ int fnirsi_read_report(struct link *link, uint8_t report[FNIRSI_REPORT_SIZE], st
 	report[0] = 0;
 	for (size_t skipped = 0; report[0] != MAGIC; skipped++) {
 		if (skipped == MAX_SKIPPED_BYTES)
-			return FAIL_CODE(error, EPROTO, "%s does not answer as a FNIRSI meter", link->name);
+			return FAIL_CODE(error, EPROTO, "%s does not answer as a FNIRSI meter",
+					 link->name);
 		if (link_read(link, report, 1, error) < 0)
 			return -1;
 	}

@@ -69,8 +69,8 @@ static int set_up_device(struct link *link, unsigned baud, struct error *error)
 		return FAIL_ERRNO(error, "%s", link->name);
 	/* Commands would overwrite an ordinary file. */
 	if (!S_ISCHR(status.st_mode))
-		return FAIL(error, "%s is not a device; a saved capture is read with file:",
-			    link->name);
+		return FAIL(error,
+			    "%s is not a device; a saved capture is read with file:", link->name);
 	if (isatty(link->fd))
 		return set_up_terminal(link, baud, error);
 	link->is_usbtmc = ioctl(link->fd, USBTMC_IOCTL_SET_TIMEOUT, &timeout_ms) == 0;
@@ -84,7 +84,8 @@ int link_open_device(struct link *link, const char *path, unsigned baud, struct 
 	link->fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
 	if (link->fd < 0 && errno == EACCES)
 		return FAIL_CODE(error, EACCES,
-				 "no right to use %s: join the group that 'ls -l' shows for it", path);
+				 "no right to use %s: join the group that 'ls -l' shows for it",
+				 path);
 	if (link->fd < 0)
 		return FAIL_ERRNO(error, "cannot open %s", path);
 	if (set_up_device(link, baud, error) == 0)
@@ -120,7 +121,8 @@ static int connect_to(struct link *link, const struct addrinfo *address, struct 
 	    setsockopt(link->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on)) < 0)
 		code = code ? code : errno;
 	if (code != 0)
-		return FAIL_CODE(error, code, "cannot connect to %s: %s", link->name, strerror(code));
+		return FAIL_CODE(error, code, "cannot connect to %s: %s", link->name,
+				 strerror(code));
 	return 0;
 }
 

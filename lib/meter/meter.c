@@ -9,14 +9,8 @@
 #include "meter/driver.h"
 
 const struct meter_driver *const meter_drivers[] = {
-	&battery_driver,
-	&rapl_driver,
-	&hwmon_driver,
-	&fnirsi_driver,
-	&rdtech_driver,
-	&scope_driver,
-	&capture_driver,
-	NULL,
+	&battery_driver, &rapl_driver,  &hwmon_driver,   &fnirsi_driver,
+	&rdtech_driver,  &scope_driver, &capture_driver, NULL,
 };
 
 static const struct meter_driver *find_driver(const char *name, const char **address)

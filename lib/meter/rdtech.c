@@ -25,7 +25,8 @@ static int ask(struct rdtech *rdtech, struct meter_sample *sample, struct error 
 	if (link->fd < 0 && link_open_device(link, link->name, BAUD, error) < 0)
 		return -1;
 	link_discard(link);
-	if (link_write(link, &request, 1, error) < 0 || rdtech_read_frame(link, &reading, error) < 0)
+	if (link_write(link, &request, 1, error) < 0 ||
+	    rdtech_read_frame(link, &reading, error) < 0)
 		return -1;
 	snprintf(info->description, sizeof(info->description), "RDTech %s", reading.model);
 	*sample = meter_sample_of_pair(meter_now_s(), reading.volts, reading.amps);

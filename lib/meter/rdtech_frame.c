@@ -35,8 +35,8 @@ static const struct model *model_of(const uint8_t *frame)
 
 static bool is_intact(const uint8_t *frame, const struct model *model)
 {
-	static const uint8_t summed[] = {1,  3,  7,  9,  15,  17,  19,  23,  31,  39,  41,
-					 45, 49, 53, 55, 57,  59,  63,  67,  69,  73,  79,
+	static const uint8_t summed[] = {1,  3,  7,  9,  15,  17,  19,  23,  31,  39, 41,
+					 45, 49, 53, 55, 57,  59,  63,  67,  69,  73, 79,
 					 83, 89, 97, 99, 109, 111, 113, 119, 121, 127};
 	uint8_t sum = 0;
 
@@ -56,8 +56,9 @@ static const struct model *read_frame(struct link *link, uint8_t *frame, struct 
 		if (link_read(link, frame + 1, 1, error) < 0)
 			return NULL;
 		if (model_of(frame))
-			return link_read(link, frame + 2, FRAME_SIZE - 2, error) < 0 ? NULL
-										     : model_of(frame);
+			return link_read(link, frame + 2, FRAME_SIZE - 2, error) < 0
+				       ? NULL
+				       : model_of(frame);
 	}
 	error_set(error, EPROTO, "%s does not answer as a UM24C, UM25C or UM34C", link->name);
 	return NULL;

@@ -20,8 +20,8 @@ static bool has_own_clock(const struct recording *recording)
 
 static int64_t interval_ns(const struct meter *meter)
 {
-	int64_t wanted_ns = meter->options.interval_ns ? meter->options.interval_ns
-						       : meter->info.interval_ns;
+	int64_t wanted_ns =
+		meter->options.interval_ns ? meter->options.interval_ns : meter->info.interval_ns;
 
 	/* Of sensors that count, and so could wrap. */
 	if (meter->info.longest_interval_ns)
@@ -94,7 +94,8 @@ static bool rest_until(struct recording *recording, int64_t time_ns)
 static int read_capture(struct recording *recording, struct error *error)
 {
 	const struct energy_sum *sum = &recording->sum;
-	double duration_s = recording->duration_ns ? seconds_from_ns(recording->duration_ns) : INFINITY;
+	double duration_s =
+		recording->duration_ns ? seconds_from_ns(recording->duration_ns) : INFINITY;
 	enum meter_result result = METER_SAMPLE;
 
 	for (uint64_t row = 1; result != METER_ENDED && !recording->is_cancelled; row++) {
@@ -119,7 +120,8 @@ static void read_live(struct recording *recording)
 	struct error cause;
 
 	while (now_ns < end_ns && !recording->is_cancelled) {
-		if (due_ns > now_ns && (!rest_until(recording, MIN(due_ns, end_ns)) || due_ns >= end_ns))
+		if (due_ns > now_ns &&
+		    (!rest_until(recording, MIN(due_ns, end_ns)) || due_ns >= end_ns))
 			break;
 		if (take_reading(recording, &cause) != METER_SAMPLE)
 			due_ns = clock_now_ns() + RETRY_NS - step_ns;

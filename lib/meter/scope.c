@@ -45,8 +45,8 @@ static int parse_channel(const char *option, const char *text, unsigned *channel
 	*channel = (unsigned)(text[letters] - '0');
 	if (strncasecmp(text, "channel", word) != 0 || *channel < 1 || *channel > MAX_CHANNEL ||
 	    text[letters + 1])
-		return FAIL_CODE(error, EINVAL, "%s: '%s' is not a channel, such as 1 or CH2", option,
-				 text);
+		return FAIL_CODE(error, EINVAL, "%s: '%s' is not a channel, such as 1 or CH2",
+				 option, text);
 	return 0;
 }
 
@@ -55,8 +55,9 @@ static int read_channels(struct scope *scope, struct error *error)
 	const struct meter_options *options = &scope->meter.options;
 
 	if (!options->volts || !options->amps || options->watts)
-		return FAIL_CODE(error, EINVAL,
-				 "a scope needs --volts and --amps, as in --volts 1 --amps 2 --shunt 0.1");
+		return FAIL_CODE(
+			error, EINVAL,
+			"a scope needs --volts and --amps, as in --volts 1 --amps 2 --shunt 0.1");
 	if (parse_channel("--amps", options->amps, &scope->amps_channel, error) < 0)
 		return -1;
 	if (meter_constant_volts(options, &scope->constant_v))
@@ -78,8 +79,9 @@ static int open_network(struct link *link, char *host, struct error *error)
 	}
 	if (link_open_tcp(link, host, has_port ? colon + 1 : STANDARD_PORT, error) == 0)
 		return 0;
-	return !has_port && error->code == ECONNREFUSED ? link_open_tcp(link, host, RIGOL_PORT, error)
-							: -1;
+	return !has_port && error->code == ECONNREFUSED
+		       ? link_open_tcp(link, host, RIGOL_PORT, error)
+		       : -1;
 }
 
 static int open_link(struct link *link, struct error *error)
@@ -147,9 +149,10 @@ static int multiply(const struct scope *scope, struct meter_sample *sample, stru
 	*sample = (struct meter_sample){.time_s = sample->time_s, .peak_w = -INFINITY};
 	for (size_t i = 0; i < amps->count; i++) {
 		double current_a = amps->values[i] / (shunt_ohm > 0 ? shunt_ohm : 1);
-		double voltage_v = scope->volts_channel
-					   ? scope->volts.values[i * scope->volts.count / amps->count]
-					   : scope->constant_v;
+		double voltage_v =
+			scope->volts_channel
+				? scope->volts.values[i * scope->volts.count / amps->count]
+				: scope->constant_v;
 
 		if (isnan(current_a * voltage_v))
 			continue;

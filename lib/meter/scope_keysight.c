@@ -13,9 +13,9 @@ static bool has_prefix(const char *text, const char *prefix)
 /* Infiniium's format 0 is text, and the DSO1000 is made by Rigol. */
 static bool recognizes(const char *maker, const char *model)
 {
-	static const char *const others[] = {"DSO8", "DSO9", "MSO8", "MSO9", "DSA",  "DSOS", "MSOS",
-					     "DSOV", "DSOZ", "548",  "MXR",  "EXR",  "UXR",  "DSO1",
-					     "DSOX9", "MSOX9", NULL};
+	static const char *const others[] = {"DSO8", "DSO9", "MSO8",  "MSO9",  "DSA", "DSOS",
+					     "MSOS", "DSOV", "DSOZ",  "548",   "MXR", "EXR",
+					     "UXR",  "DSO1", "DSOX9", "MSOX9", NULL};
 
 	for (const char *const *other = others; *other; other++) {
 		if (has_prefix(model, *other))
@@ -53,7 +53,8 @@ static int fetch(struct link *link, unsigned channel, struct waveform *waveform,
 const struct scope_dialect keysight_dialect = {
 	.recognizes = recognizes,
 	.set_up = (const char *const[]){":WAVeform:FORMat BYTE", ":WAVeform:UNSigned 1",
-					":WAVeform:BYTeorder MSBFirst", ":WAVeform:POINts 1000", NULL},
+					":WAVeform:BYTeorder MSBFirst", ":WAVeform:POINts 1000",
+					NULL},
 	.hold = hold,
 	.fetch = fetch,
 	.run = ":RUN",

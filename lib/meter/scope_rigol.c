@@ -28,7 +28,8 @@ static int fetch(struct link *link, unsigned channel, struct waveform *waveform,
 	if (waveform_ask_preamble(link, channel, fields, error) < 0)
 		return -1;
 	if (fields[PREAMBLE_FORMAT] != 0)
-		return scpi_fail_answer(link, "a capture in a format that was not asked for", error);
+		return scpi_fail_answer(link, "a capture in a format that was not asked for",
+					error);
 	/* Unlike Keysight's, the origin is in codes. */
 	scale.step = fields[PREAMBLE_Y_INCREMENT];
 	scale.offset = -(fields[PREAMBLE_Y_ORIGIN] + fields[PREAMBLE_Y_REFERENCE]) * scale.step;

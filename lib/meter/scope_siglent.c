@@ -25,8 +25,8 @@ static bool recognizes(const char *maker, const char *model)
 {
 	bool is_low_series = strncmp(model, "SDS1", 4) == 0 || strncmp(model, "SDS2", 4) == 0;
 
-	return recognizes_classic(maker, model) &&
-	       (!is_low_series || strchr(model, '+') || strstr(model, "PLUS") || strstr(model, "HD"));
+	return recognizes_classic(maker, model) && (!is_low_series || strchr(model, '+') ||
+						    strstr(model, "PLUS") || strstr(model, "HD"));
 }
 
 static int hold_classic(struct link *link, unsigned first, unsigned second, struct error *error)
@@ -52,8 +52,8 @@ static int fetch_classic(struct link *link, unsigned channel, struct waveform *w
 	if (scpi_send(link, error, "C%u:VDIV?", channel) < 0 ||
 	    scpi_read_number(link, &scale.step, error) < 0 ||
 	    scpi_send(link, error, "C%u:OFST?", channel) < 0 ||
-	    scpi_read_number(link, &scale.offset, error) < 0 || scpi_send(link, error, "TDIV?") < 0 ||
-	    scpi_read_number(link, &division_s, error) < 0)
+	    scpi_read_number(link, &scale.offset, error) < 0 ||
+	    scpi_send(link, error, "TDIV?") < 0 || scpi_read_number(link, &division_s, error) < 0)
 		return -1;
 	scale.step /= CLASSIC_CODES_PER_DIVISION;
 	scale.offset = -scale.offset;

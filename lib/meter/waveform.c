@@ -106,8 +106,8 @@ int waveform_ask_preamble(struct link *link, unsigned channel, double fields[PRE
 		if (!scan_fields(line, fields))
 			continue;
 		if (fields[PREAMBLE_FORMAT] != 0 && fields[PREAMBLE_FORMAT] != 1)
-			return scpi_fail_answer(link, "a capture in a format that was not asked for",
-						error);
+			return scpi_fail_answer(
+				link, "a capture in a format that was not asked for", error);
 		return 0;
 	}
 	return scpi_fail_answer(link, "a preamble that is not ten numbers", error);

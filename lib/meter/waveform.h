@@ -7,7 +7,8 @@
 #define WAVEFORM_POINTS 4096
 
 struct waveform {
-	double values[WAVEFORM_POINTS]; /* of a longer capture, means; NAN where there are no data */
+	double values[WAVEFORM_POINTS]; /* of a longer capture, means; NAN where there are no data
+					 */
 	size_t count;
 	double span_s; /* 0 where unknown */
 	bool clipped;

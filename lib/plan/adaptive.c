@@ -13,7 +13,7 @@
 
 /* Using up the whole ceiling would have to buy this share of all that slowing down can save. */
 #define CEILING_WORTH 0.04
-#define AIM 0.5 /* of the ceiling */
+#define AIM 0.5                   /* of the ceiling */
 #define JOBS_TO_DOUBLE_PRICE 40.0 /* so many jobs' allowance of misses doubles it */
 #define MOST_MISSES_TO_DOUBLE_PRICE 2.0
 #define MOST_DOUBLINGS 24.0
@@ -79,7 +79,8 @@ static double miss_price_nj(const struct adaptive *adaptive, const struct speeds
 		(speeds_top(speeds)->cycle_nj - cheapest_nj) * adaptive->prediction.cycles;
 	double ceiling = MAX(adaptive->miss_ceiling, 1e-6);
 	double misses_to_double = MIN(MOST_MISSES_TO_DOUBLE_PRICE, ceiling * JOBS_TO_DOUBLE_PRICE);
-	double caution = exp2(MIN(MAX(adaptive->excess_misses, 0) / misses_to_double, MOST_DOUBLINGS));
+	double caution =
+		exp2(MIN(MAX(adaptive->excess_misses, 0) / misses_to_double, MOST_DOUBLINGS));
 
 	return saving_nj * caution * CEILING_WORTH / ceiling;
 }

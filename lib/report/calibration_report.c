@@ -21,15 +21,17 @@ void calibration_text(FILE *stream, const struct calibration *calibration,
 	for (size_t i = 0; i < table->level_count; i++) {
 		const struct power_level *level = &table->levels[i];
 
-		fprintf(stream, "%12s %7.3f W %7.3f W", format_speed(level->khz).text, level->busy_w,
-			level->idle_w);
+		fprintf(stream, "%12s %7.3f W %7.3f W", format_speed(level->khz).text,
+			level->busy_w, level->idle_w);
 		if (levels)
-			fprintf(stream, " %9.1f%% %7.1f%%", 100 * levels[i].delivered_khz / level->khz,
+			fprintf(stream, " %9.1f%% %7.1f%%",
+				100 * levels[i].delivered_khz / level->khz,
 				100 * levels[i].scatter);
 		fputc('\n', stream);
 	}
 	if (table->switch_ns >= 0)
-		fprintf(stream, "A change of speed takes %s.\n", format_duration(table->switch_ns).text);
+		fprintf(stream, "A change of speed takes %s.\n",
+			format_duration(table->switch_ns).text);
 }
 
 void calibration_line(FILE *stream, const struct calibration *calibration)
@@ -56,7 +58,8 @@ json_t *calibration_json(const struct calibration *calibration,
 					json_from_double(levels ? levels[i].delivered_khz : NAN)));
 	}
 	return json_pack("{so so sb so so}", "name", json_from_text(calibration->name), "meter",
-			 json_from_text(calibration->meter), "whole_device", calibration->whole_device,
-			 "switch_ns", table->switch_ns < 0 ? json_null() : json_integer(table->switch_ns),
+			 json_from_text(calibration->meter), "whole_device",
+			 calibration->whole_device, "switch_ns",
+			 table->switch_ns < 0 ? json_null() : json_integer(table->switch_ns),
 			 "levels", list);
 }

@@ -35,14 +35,17 @@ static void print_flaws(const struct terminal *terminal, const struct measuremen
 			100 * coverage_of(typical));
 	if (typical->gaps > 0)
 		terminal_print(terminal, STYLE_WARNING,
-			       "  gaps      %" PRIu64 ", for which no energy is counted\n", typical->gaps);
+			       "  gaps      %" PRIu64 ", for which no energy is counted\n",
+			       typical->gaps);
 	if (typical->clipped > 0)
 		terminal_print(terminal, STYLE_WARNING,
-			       "  clipped   %" PRIu64 " captures: widen the scope's vertical range\n",
+			       "  clipped   %" PRIu64
+			       " captures: widen the scope's vertical range\n",
 			       typical->clipped);
 	if (left_out > 0)
 		terminal_print(terminal, STYLE_WARNING,
-			       "  left out  %zu runs that had gaps, failed or were cut short\n", left_out);
+			       "  left out  %zu runs that had gaps, failed or were cut short\n",
+			       left_out);
 }
 
 void measurement_text(FILE *stream, const struct measurement *measurement)
@@ -55,13 +58,14 @@ void measurement_text(FILE *stream, const struct measurement *measurement)
 	terminal_put_text(stream, measurement->name, 0);
 	fputs(*measurement->name ? ": measured by " : "Measured by ", stream);
 	terminal_put_text(stream, measurement->meter, 0);
-	fprintf(stream, "%s%s\n  energy    ", measurement->whole_device ? "" : " (not the whole device)",
+	fprintf(stream, "%s%s\n  energy    ",
+		measurement->whole_device ? "" : " (not the whole device)",
 		terminal_style(&terminal, STYLE_PLAIN));
 	print_spread(stream, &spread);
 	fprintf(stream, "  power     mean %s, peak %s\n", format_si(typical.mean_w, "W").text,
 		format_si(typical.peak_w, "W").text);
-	fprintf(stream, "  duration  %s, %" PRIu64 " samples\n", format_si(typical.duration_s, "s").text,
-		typical.samples);
+	fprintf(stream, "  duration  %s, %" PRIu64 " samples\n",
+		format_si(typical.duration_s, "s").text, typical.samples);
 	print_flaws(&terminal, measurement, &typical);
 }
 
@@ -104,10 +108,11 @@ void comparison_text(FILE *stream, const struct measurement *first,
 
 static json_t *run_json(const struct measured_run *run)
 {
-	return json_pack("{so so so so so so so so sb}", "energy_j", json_from_double(run->energy_j),
-			 "duration_s", json_from_double(run->duration_s), "mean_w",
-			 json_from_double(run->mean_w), "peak_w", json_from_double(run->peak_w),
-			 "samples", json_from_count(run->samples), "coverage",
+	return json_pack("{so so so so so so so so sb}", "energy_j",
+			 json_from_double(run->energy_j), "duration_s",
+			 json_from_double(run->duration_s), "mean_w", json_from_double(run->mean_w),
+			 "peak_w", json_from_double(run->peak_w), "samples",
+			 json_from_count(run->samples), "coverage",
 			 json_from_double(coverage_of(run)), "gaps", json_from_count(run->gaps),
 			 "clipped", json_from_count(run->clipped), "complete", run->complete);
 }
@@ -144,5 +149,6 @@ json_t *comparison_json(const struct measurement *first, const struct measuremen
 			 measurement_json(second), "difference_j", json_from_double(difference_j),
 			 "margin_j", json_from_double(margin_j), "saving",
 			 json_from_double(-difference_j / before.mean_j), "significant",
-			 isnan(margin_j) ? json_null() : json_boolean(fabs(difference_j) > margin_j));
+			 isnan(margin_j) ? json_null()
+					 : json_boolean(fabs(difference_j) > margin_j));
 }

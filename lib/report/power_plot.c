@@ -63,7 +63,8 @@ void power_plot_draw(FILE *stream, const struct power_plot *plot, const char *ti
 
 		if (!bin->after_gap)
 			svg_bar(&panel,
-				(struct svg_point){bin[-1].time_s / (double)bin[-1].count, bin->low_w},
+				(struct svg_point){bin[-1].time_s / (double)bin[-1].count,
+						   bin->low_w},
 				(struct svg_point){bin->time_s / (double)bin->count, bin->high_w},
 				SVG_SKY);
 	}

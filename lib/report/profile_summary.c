@@ -38,7 +38,8 @@ void profile_report_bins(const struct profile_report *report, uint64_t *bins, si
 
 	memset(bins, 0, count * sizeof(*bins));
 	for (size_t i = 0; i < report->jobs->count; i++)
-		bins[(size_t)fmin((double)report->jobs->jobs[i].cycles / width, (double)count - 1)]++;
+		bins[(size_t)fmin((double)report->jobs->jobs[i].cycles / width,
+				  (double)count - 1)]++;
 }
 
 static json_t *text_or_null(const char *text)
@@ -60,10 +61,10 @@ static json_t *describe(const struct profile *profile)
 json_t *profile_report_json(const struct profile_report *report)
 {
 	json_t *document = describe(report->profile);
-	json_t *cycles = json_pack("{so so so so}", "mean", json_from_count(report->mean), "p50",
-				   json_from_count(report->p50), "p95",
-				   json_from_count(report->p95), "max",
-				   json_from_count(report->max));
+	json_t *cycles =
+		json_pack("{so so so so}", "mean", json_from_count(report->mean), "p50",
+			  json_from_count(report->p50), "p95", json_from_count(report->p95), "max",
+			  json_from_count(report->max));
 
 	if (json_object_set_new(document, "cycles", cycles) == 0)
 		return document;

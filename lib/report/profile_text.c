@@ -52,7 +52,8 @@ static void print_histogram(const struct terminal *terminal, const struct profil
 		uint64_t from = (uint64_t)(width * (double)i);
 		uint64_t to = is_last ? report->max : (uint64_t)(width * (double)(i + 1));
 
-		snprintf(rows[i].label, sizeof(rows[i].label), "  up to %8s", format_cycles(to).text);
+		snprintf(rows[i].label, sizeof(rows[i].label), "  up to %8s",
+			 format_cycles(to).text);
 		rows[i].count = bins[i];
 		if (report->p95 >= from && (is_last || report->p95 < to))
 			rows[i].note = "95th percentile";
@@ -92,8 +93,9 @@ void profile_list_text(FILE *stream, const struct profile *profiles, size_t coun
 	for (size_t i = 0; i < count; i++)
 		width = MAX(width, terminal_text_width(profiles[i].name));
 	if (count > 0)
-		terminal_print(&terminal, STYLE_BOLD, "%-*s  %9s  %8s  %-8s  %-8s  %s\n", (int)width,
-			       "NAME", "PERIOD", "JOBS", "BOUNDARY", "COUNTER", "COMMAND");
+		terminal_print(&terminal, STYLE_BOLD, "%-*s  %9s  %8s  %-8s  %-8s  %s\n",
+			       (int)width, "NAME", "PERIOD", "JOBS", "BOUNDARY", "COUNTER",
+			       "COMMAND");
 	for (size_t i = 0; i < count; i++) {
 		const struct profile *profile = &profiles[i];
 

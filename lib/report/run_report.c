@@ -53,14 +53,17 @@ static void print_plan(FILE *stream, const struct run_summary *summary)
 static void print_energy(FILE *stream, const struct run_summary *summary)
 {
 	if (summary->sensor) {
-		fprintf(stream, "  energy   %s, measured by ", format_si(summary->measured_j, "J").text);
+		fprintf(stream, "  energy   %s, measured by ",
+			format_si(summary->measured_j, "J").text);
 		terminal_put_text(stream, summary->sensor, 0);
 		fputs(summary->sensor_is_whole_device ? "\n" : " (not the whole device)\n", stream);
 	}
 	if (!energy_is_measured(summary)) {
-		fprintf(stream, "  energy   %s, modelled", format_si(summary->modelled_j, "J").text);
+		fprintf(stream, "  energy   %s, modelled",
+			format_si(summary->modelled_j, "J").text);
 		if (summary->full_speed_j > 0 && summary->admitted)
-			fprintf(stream, ": %.1f%% less than at full speed, with %.1f%% of jobs late",
+			fprintf(stream,
+				": %.1f%% less than at full speed, with %.1f%% of jobs late",
 				100 * (1 - summary->modelled_j / summary->full_speed_j),
 				percent_of_jobs(summary, summary->modelled_missed));
 		fputc('\n', stream);
@@ -93,18 +96,17 @@ static json_t *energy_json(const struct run_summary *summary)
 	bool measured = energy_is_measured(summary);
 	bool is_observed = summary->full_speed_j > 0;
 
-	return json_pack(
-		"{so ss so so so so so so so}", "energy_j",
-		json_from_double(measured ? summary->measured_j : summary->modelled_j),
-		"energy_source", measured ? "measured" : "modelled", "modelled_energy_j",
-		json_from_double(summary->modelled_j), "measured_energy_j",
-		summary->sensor ? json_from_double(summary->measured_j) : json_null(), "meter",
-		json_from_text(summary->sensor), "full_speed_energy_j",
-		is_observed ? json_from_double(summary->full_speed_j) : json_null(),
-		"modelled_missed",
-		is_observed ? json_from_count(summary->modelled_missed) : json_null(),
-		"delivered_share", json_from_double(summary->delivered_share), "table",
-		json_from_text(summary->table));
+	return json_pack("{so ss so so so so so so so}", "energy_j",
+			 json_from_double(measured ? summary->measured_j : summary->modelled_j),
+			 "energy_source", measured ? "measured" : "modelled", "modelled_energy_j",
+			 json_from_double(summary->modelled_j), "measured_energy_j",
+			 summary->sensor ? json_from_double(summary->measured_j) : json_null(),
+			 "meter", json_from_text(summary->sensor), "full_speed_energy_j",
+			 is_observed ? json_from_double(summary->full_speed_j) : json_null(),
+			 "modelled_missed",
+			 is_observed ? json_from_count(summary->modelled_missed) : json_null(),
+			 "delivered_share", json_from_double(summary->delivered_share), "table",
+			 json_from_text(summary->table));
 }
 
 json_t *run_report_json(const struct run_summary *summary)

@@ -50,8 +50,8 @@ void status_report_text(FILE *stream, const struct wire_status *status)
 	for (size_t i = 0; i < status->count; i++)
 		width = MAX(width, terminal_text_width(status->tasks[i].name));
 	terminal_print(&terminal, STYLE_BOLD, "%-*s %7s %3s %-11s %8s %7s %8s %10s %7s %5s\n",
-		       (int)width, "NAME", "PID", "CPU", "STATE", "PERIOD", "CYCLES", "TIME", "SPEED",
-		       "JOBS", "LATE");
+		       (int)width, "NAME", "PID", "CPU", "STATE", "PERIOD", "CYCLES", "TIME",
+		       "SPEED", "JOBS", "LATE");
 	for (size_t i = 0; i < status->count; i++)
 		print_task(stream, &status->tasks[i], width);
 }
@@ -59,10 +59,10 @@ void status_report_text(FILE *stream, const struct wire_status *status)
 static json_t *task_json(const struct wire_task *task)
 {
 	return json_pack(
-		"{so si sI si ss so ss sb sI so sI so so so so so}", "name", json_from_text(task->name),
-		"pid", task->pid, "uid", (json_int_t)task->uid, "cpu", task->cpu, "state",
-		state_name(task), "policy", json_from_text(policy_of(task)), "mode",
-		task->flags & WIRE_LIVE ? "live" : "observe", "enforced",
+		"{so si sI si ss so ss sb sI so sI so so so so so}", "name",
+		json_from_text(task->name), "pid", task->pid, "uid", (json_int_t)task->uid, "cpu",
+		task->cpu, "state", state_name(task), "policy", json_from_text(policy_of(task)),
+		"mode", task->flags & WIRE_LIVE ? "live" : "observe", "enforced",
 		(task->flags & WIRE_ENFORCED) != 0, "period_ns", (json_int_t)task->period_ns,
 		"budget_cycles", json_from_count(task->budget_cycles), "time_budget_ns",
 		(json_int_t)task->time_budget_ns, "khz", json_from_count(task->khz), "mean_khz",

@@ -32,10 +32,11 @@ void survey_print(FILE *stream, const struct survey *survey)
 			terminal_print(&terminal, STYLE_ACCENT, "%*s$ %s\n", INDENT_COLUMNS, "",
 				       row->remedy);
 	}
-	terminal_print(&terminal, STYLE_BOLD, "\n%s\n",
-		       survey_is_ready(survey)
-			       ? "pdvs-run can set speeds and enforce budgets here."
-			       : "pdvs-run cannot do all its work here; profiling and planning can.");
+	terminal_print(
+		&terminal, STYLE_BOLD, "\n%s\n",
+		survey_is_ready(survey)
+			? "pdvs-run can set speeds and enforce budgets here."
+			: "pdvs-run cannot do all its work here; profiling and planning can.");
 }
 
 json_t *survey_json(const struct survey *survey)
@@ -45,11 +46,11 @@ json_t *survey_json(const struct survey *survey)
 	for (size_t i = 0; i < survey->row_count; i++) {
 		const struct survey_row *row = &survey->rows[i];
 
-		checks = json_appended(checks,
-				       json_pack("{ss ss so so}", "topic", row->topic, "verdict",
-						 verdicts[row->verdict].word, "finding",
-						 json_from_text(row->finding), "remedy",
-						 json_from_text(*row->remedy ? row->remedy : NULL)));
+		checks = json_appended(
+			checks, json_pack("{ss ss so so}", "topic", row->topic, "verdict",
+					  verdicts[row->verdict].word, "finding",
+					  json_from_text(row->finding), "remedy",
+					  json_from_text(*row->remedy ? row->remedy : NULL)));
 	}
 	return json_pack("{sb so}", "ready", survey_is_ready(survey), "checks", checks);
 }

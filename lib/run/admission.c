@@ -114,9 +114,10 @@ static void tell_of_pacing(struct run *run)
 				"the program does not pace itself, so it has no deadlines and is "
 				"left alone; --pace holds it to a period");
 	else
-		run_notice_once(run, NOTICE_UNPACED,
-				"the program does not pace itself, so it has no deadlines; nor does it "
-				"make a call in which --pace could hold it");
+		run_notice_once(
+			run, NOTICE_UNPACED,
+			"the program does not pace itself, so it has no deadlines; nor does it "
+			"make a call in which --pace could hold it");
 }
 
 void run_tell_refusal(struct run *run, const struct error *refusal)

@@ -68,7 +68,8 @@ static void check_meter(struct survey *survey)
 	struct meter *meter = meter_open_best(false, &(struct meter_options){0}, &lack);
 
 	if (!meter) {
-		survey_add(survey, "meter", SURVEY_NOTE, NULL, "energy is modelled: %s", lack.message);
+		survey_add(survey, "meter", SURVEY_NOTE, NULL, "energy is modelled: %s",
+			   lack.message);
 		return;
 	}
 	survey_add(survey, "meter", SURVEY_OK, NULL, "%s: %s", meter_info(meter)->name,

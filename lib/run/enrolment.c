@@ -77,7 +77,8 @@ int run_enrol(struct run *run, struct error *error)
 	run->summary.live = state->flags & WIRE_LIVE;
 	run->summary.enforced = state->flags & WIRE_ENFORCED;
 	if ((state->flags & BOTH_POWERS) != BOTH_POWERS && run->started_ns == 0 &&
-	    go_without(run, run->summary.live ? "EDF is not enforced" : "observe mode", &lack) < 0) {
+	    go_without(run, run->summary.live ? "EDF is not enforced" : "observe mode", &lack) <
+		    0) {
 		*error = lack;
 		return -1;
 	}
@@ -179,7 +180,8 @@ void run_collect(struct run *run)
 const struct wire_job *run_match_job(struct run *run, const struct job_record *job)
 {
 	while (run->pending_first < run->pending_end) {
-		const struct wire_job *record = &run->pending[run->pending_first % RUN_PENDING_JOBS];
+		const struct wire_job *record =
+			&run->pending[run->pending_first % RUN_PENDING_JOBS];
 
 		if (record->mark_ns > job->start_ns)
 			break;

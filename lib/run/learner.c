@@ -109,7 +109,8 @@ static void review(struct learner *learner)
 
 void learner_add(struct learner *learner, struct job_demand job)
 {
-	uint64_t first = learner->policy == POLICY_ADAPTIVE ? FIRST_ADAPTIVE_JOBS : FIRST_STATIC_JOBS;
+	uint64_t first =
+		learner->policy == POLICY_ADAPTIVE ? FIRST_ADAPTIVE_JOBS : FIRST_STATIC_JOBS;
 
 	learner->recent[learner->job_count++ % LEARNER_RECENT_JOBS] = job;
 	if (learner->job_count < MAX(first, learner->review_at))

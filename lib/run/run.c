@@ -153,7 +153,8 @@ static void take_job(struct run *run, struct job_record *job)
 
 	add_daemons_view(run, job);
 	if (!run->was_live)
-		observer_run_job(&run->observer, job, findings->pacing == PACING_NONE ? 0 : period_ns);
+		observer_run_job(&run->observer, job,
+				 findings->pacing == PACING_NONE ? 0 : period_ns);
 	if (job->steady)
 		learner_add(&run->learner, (struct job_demand){job->cycles, job->hint});
 	if (run->recorder)
@@ -174,7 +175,8 @@ static void take_findings(struct run *run)
 	    (findings->hook && strcmp(findings->hook, run->hook) != 0)) {
 		snprintf(run->hook, sizeof(run->hook), "%s", findings->hook ? findings->hook : "");
 		run_follow_boundary(run);
-		/* What was cut before were the windows of a slow start, or sound before pictures. */
+		/* What was cut before were the windows of a slow start, or sound before pictures.
+		 */
 		run->summary.jobs = 0;
 		run->summary.missed = 0;
 		run->summary.overruns = 0;
@@ -198,8 +200,8 @@ static void make_progress(struct run *run, bool is_last)
 	run_review_admission(run, is_last);
 	if (is_last)
 		daemon_client_close(&run->daemon);
-	if (run->recorder &&
-	    (is_last ? recorder_flush(run->recorder, &error) : recorder_update(run->recorder, &error)) < 0)
+	if (run->recorder && (is_last ? recorder_flush(run->recorder, &error)
+				      : recorder_update(run->recorder, &error)) < 0)
 		run_notice(run, "the profile is not kept: %s", error.message);
 }
 

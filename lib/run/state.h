@@ -62,8 +62,7 @@ struct run {
 };
 
 void run_notice(struct run *run, const char *format, ...) PRINTF_LIKE(2);
-void run_notice_once(struct run *run, enum run_notice kind, const char *format, ...)
-	PRINTF_LIKE(3);
+void run_notice_once(struct run *run, enum run_notice kind, const char *format, ...) PRINTF_LIKE(3);
 
 /* run/recall.c: the store. */
 

@@ -32,8 +32,9 @@ struct run_summary run_summarize(const struct run *run)
 	summary.name = run->options.name;
 	summary.policy = policy_name(run->options.policy);
 	summary.table = run->power.description;
-	summary.boundary =
-		findings->boundary == BOUNDARY_AUTO ? "none" : job_boundary_name(findings->boundary);
+	summary.boundary = findings->boundary == BOUNDARY_AUTO
+				   ? "none"
+				   : job_boundary_name(findings->boundary);
 	summary.hook = findings->hook;
 	summary.counter = findings->counter;
 	summary.period_ns = findings->period_ns;

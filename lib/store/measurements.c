@@ -6,7 +6,7 @@
 #include "store/internal.h"
 
 #define NEWEST                                                                                     \
-	"SELECT max(id), name, meter, whole_device, command, started_unix_s FROM measurement"       \
+	"SELECT max(id), name, meter, whole_device, command, started_unix_s FROM measurement"      \
 	" WHERE ?1 IS NULL OR name = ?1 GROUP BY name ORDER BY name"
 
 struct search {
@@ -19,8 +19,9 @@ struct search {
 
 static int fail_unknown(struct store *store, const char *name, struct error *error)
 {
-	return FAIL_CODE(error, ENOENT, "no measurement '%s' in %s; 'pdvs-measure --stored' lists them",
-			 name, store_path(store));
+	return FAIL_CODE(error, ENOENT,
+			 "no measurement '%s' in %s; 'pdvs-measure --stored' lists them", name,
+			 store_path(store));
 }
 
 static int add_samples(struct store *store, int64_t run_id, uint64_t first_number,
@@ -55,16 +56,18 @@ static int write_run(struct store *store, const struct measurement *measurement,
 	if (*id == 0 &&
 	    store_run(store, "INSERT INTO measurement VALUES (NULL, ?, ?, ?, ?, ?) RETURNING id",
 		      SQL_VALUES(SQL_TEXT(measurement->name), SQL_TEXT(measurement->meter),
-				 SQL_INTEGER(measurement->whole_device), SQL_TEXT(measurement->command),
+				 SQL_INTEGER(measurement->whole_device),
+				 SQL_TEXT(measurement->command),
 				 SQL_INTEGER(measurement->started_unix_s)),
 		      id, error) < 0)
 		return -1;
 	if (store_run(store, sql,
 		      SQL_VALUES(SQL_INTEGER(*id), SQL_INTEGER(measurement->run_count - 1),
 				 SQL_REAL(run->energy_j), SQL_REAL(run->duration_s),
-				 SQL_REAL(run->covered_s), SQL_REAL(run->mean_w), SQL_REAL(run->peak_w),
-				 SQL_INTEGER(run->samples), SQL_INTEGER(run->gaps),
-				 SQL_INTEGER(run->clipped), SQL_INTEGER(run->complete)),
+				 SQL_REAL(run->covered_s), SQL_REAL(run->mean_w),
+				 SQL_REAL(run->peak_w), SQL_INTEGER(run->samples),
+				 SQL_INTEGER(run->gaps), SQL_INTEGER(run->clipped),
+				 SQL_INTEGER(run->complete)),
 		      &run_id, error) < 0)
 		return -1;
 	return add_samples(store, run_id, run->samples - count, samples, count, error);
@@ -76,7 +79,8 @@ int store_write_run(struct store *store, const struct measurement *measurement, 
 	int64_t new_id = *id;
 
 	if (store_begin(store, STORE_WRITE, error) < 0 ||
-	    store_end(store, write_run(store, measurement, &new_id, samples, count, error), error) < 0)
+	    store_end(store, write_run(store, measurement, &new_id, samples, count, error), error) <
+		    0)
 		return -1;
 	*id = new_id;
 	return 0;
@@ -145,7 +149,8 @@ int store_each_measurement(struct store *store, measurement_reader *reader, void
 
 	if (!search.measurement)
 		return FAIL_ERRNO(error, "cannot list the measurements");
-	status = store_each_row(store, NEWEST, SQL_VALUES(SQL_NULL), take_measurement, &search, error);
+	status = store_each_row(store, NEWEST, SQL_VALUES(SQL_NULL), take_measurement, &search,
+				error);
 	free(search.measurement);
 	return status;
 }

@@ -17,11 +17,11 @@
 	"  energy_j REAL NOT NULL,\n"                                                              \
 	"  duration_s REAL NOT NULL,\n"                                                            \
 	"  covered_s REAL NOT NULL,\n"                                                             \
-	"  mean_w REAL,\n" \
+	"  mean_w REAL,\n"                                                                         \
 	"  peak_w REAL,\n"                                                                         \
 	"  samples INTEGER NOT NULL,\n"                                                            \
 	"  gaps INTEGER NOT NULL,\n"                                                               \
-	"  clipped INTEGER NOT NULL,\n" \
+	"  clipped INTEGER NOT NULL,\n"                                                            \
 	"  complete INTEGER NOT NULL,\n"                                                           \
 	"  UNIQUE (measurement_id, number));\n"                                                    \
 	"CREATE TABLE sample (\n"                                                                  \

@@ -59,7 +59,9 @@ int main(void)
 	optimal_ns = time_calls_ns(solve_optimal, &contest, 1000 * PROBLEMS);
 	printf("\nSolving %d groups x %d speeds\n", GROUPS, SPEEDS);
 	printf("  GLPK's simplex  %9.0f ns\n", simplex_ns);
-	printf("  pdvs (greedy)   %9.0f ns\n", time_calls_ns(solve_greedy, &contest, 100 * PROBLEMS));
-	printf("  optimal         %9.0f ns, %.0f times faster\n", optimal_ns, simplex_ns / optimal_ns);
+	printf("  pdvs (greedy)   %9.0f ns\n",
+	       time_calls_ns(solve_greedy, &contest, 100 * PROBLEMS));
+	printf("  optimal         %9.0f ns, %.0f times faster\n", optimal_ns,
+	       simplex_ns / optimal_ns);
 	return judge_target(simplex_ns >= 100 * optimal_ns, "100 times faster than the simplex");
 }

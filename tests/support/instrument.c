@@ -58,7 +58,8 @@ void rdtech_serve(struct instrument *instrument)
 		/* Of the bytes in the UM34C's sum, only these are not 0. */
 		put_big_16(frame + 128, is_summed ? frame[1] ^ frame[3] ^ frame[9] : 0xfff1);
 		if (request == 0xf0)
-			instrument_send_reading(instrument, frame, sizeof(frame), is_summed ? 3 : 129);
+			instrument_send_reading(instrument, frame, sizeof(frame),
+						is_summed ? 3 : 129);
 	}
 }
 
@@ -107,7 +108,8 @@ static uint8_t take_fnirsi_command(const struct instrument *instrument)
 /* It streams only for as long as it is kept alive. */
 void fnirsi_serve(struct instrument *instrument)
 {
-	int64_t patience_ns = strcmp(instrument->model, "fnb48") == 0 ? 300 * NS_PER_MS : 1500 * NS_PER_MS;
+	int64_t patience_ns =
+		strcmp(instrument->model, "fnb48") == 0 ? 300 * NS_PER_MS : 1500 * NS_PER_MS;
 	struct pollfd commands = {.fd = instrument->fd, .events = POLLIN};
 	int64_t alive_until_ns = 0;
 

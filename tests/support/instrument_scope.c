@@ -81,8 +81,8 @@ static void send_waveform(struct scope *scope)
 static void send_descriptor(struct scope *scope)
 {
 	const float probe = 10;
-	const float gain[] = {(float)(30 * step_v(scope) / probe), (float)(-60 * step_v(scope) / probe),
-			      30};
+	const float gain[] = {(float)(30 * step_v(scope) / probe),
+			      (float)(-60 * step_v(scope) / probe), 30};
 	const float interval_s = 1e-5F;
 	uint8_t block[11 + 346 + 1] = "#9000000346WAVEDESC";
 
@@ -105,8 +105,8 @@ static void send_preamble(struct scope *scope)
 		scope->has_stumbled = true;
 		answer(scope, "+0");
 	} else {
-		dprintf(fd, "+0,+0,+%d,+1,+1.0E-05,-5.0E-03,+0,%+E,%+E,+128\n", POINTS, step_v(scope),
-			128 * step_v(scope));
+		dprintf(fd, "+0,+0,+%d,+1,+1.0E-05,-5.0E-03,+0,%+E,%+E,+128\n", POINTS,
+			step_v(scope), 128 * step_v(scope));
 	}
 }
 
@@ -125,9 +125,11 @@ static void obey(struct scope *scope, const char *command)
 	else if (strstr(command, "DATA?") || strstr(command, "WF? DAT2"))
 		send_waveform(scope);
 	else if (strstr(command, "VDIV?"))
-		dprintf(scope->instrument->fd, "C%d:VDIV %.2EV\n", scope->channel, 25 * step_v(scope));
+		dprintf(scope->instrument->fd, "C%d:VDIV %.2EV\n", scope->channel,
+			25 * step_v(scope));
 	else if (strstr(command, "OFST?"))
-		dprintf(scope->instrument->fd, "C%d:OFST %.2EV\n", scope->channel, -60 * step_v(scope));
+		dprintf(scope->instrument->fd, "C%d:OFST %.2EV\n", scope->channel,
+			-60 * step_v(scope));
 	else if (strstr(command, "TDIV?"))
 		answer(scope, "TDIV 1.00E-03S");
 }

@@ -44,8 +44,9 @@ void random_problem(struct random_problem *made, size_t level_count, size_t step
 		tail *= 1 - 3 * random_share(seed) / ((double)step_count + 3);
 	}
 	fastest_ns = cycles * speeds_top(&made->speeds)->cycle_ns + (double)switch_ns;
-	made->problem = (struct speed_problem){.speeds = &made->speeds,
-					       .demand = &made->demand,
-					       .cycles = cycles,
-					       .time_ns = fastest_ns * (1.001 + 2 * random_share(seed))};
+	made->problem =
+		(struct speed_problem){.speeds = &made->speeds,
+				       .demand = &made->demand,
+				       .cycles = cycles,
+				       .time_ns = fastest_ns * (1.001 + 2 * random_share(seed))};
 }

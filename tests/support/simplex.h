@@ -32,7 +32,8 @@ static inline glp_prob *simplex_build(const struct speed_problem *problem, unsig
 				continue;
 			column = glp_add_cols(programme, 1);
 			glp_set_col_bnds(programme, column, GLP_LO, 0, 0);
-			glp_set_obj_coef(programme, column, demand->steps[step].tail * speed->cycle_nj);
+			glp_set_obj_coef(programme, column,
+					 demand->steps[step].tail * speed->cycle_nj);
 			glp_set_mat_col(programme, column, 2, rows, weights);
 		}
 	}

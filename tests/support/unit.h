@@ -22,7 +22,8 @@
 #define assert_at_most(value, limit)                                                               \
 	do {                                                                                       \
 		if (!((double)(value) <= (double)(limit)))                                         \
-			fail_msg("%s is %.12g, over %.12g", #value, (double)(value), (double)(limit)); \
+			fail_msg("%s is %.12g, over %.12g", #value, (double)(value),               \
+				 (double)(limit));                                                 \
 	} while (0)
 
 #endif

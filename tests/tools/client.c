@@ -34,8 +34,12 @@ static void enrol(struct daemon_client *client, pid_t pid)
 
 static void send_garbage(const char *path, uint64_t *seed)
 {
-	static const size_t sizes[] = {1, sizeof(struct wire_header), sizeof(struct wire_mark),
-				       sizeof(struct wire_enrol), sizeof(struct wire_admit), 20000};
+	static const size_t sizes[] = {1,
+				       sizeof(struct wire_header),
+				       sizeof(struct wire_mark),
+				       sizeof(struct wire_enrol),
+				       sizeof(struct wire_admit),
+				       20000};
 	uint32_t words[5000];
 	int fd = daemon_socket_connect(path);
 
@@ -53,10 +57,12 @@ static void misbehave(const char *path, const char *how)
 	int64_t until_ns = clock_now_ns() + MISCHIEF_NS;
 	uint64_t seed = 1;
 
-	for (int fd = -1; clock_now_ns() < until_ns; sleep_until(clock_now_ns() + 200 * NS_PER_US)) {
+	for (int fd = -1; clock_now_ns() < until_ns;
+	     sleep_until(clock_now_ns() + 200 * NS_PER_US)) {
 		if (strcmp(how, "garbage") == 0)
 			send_garbage(path, &seed);
-		else if (strcmp(how, "mute") == 0 || daemon_socket_send(fd, &status, sizeof(status)) < 0)
+		else if (strcmp(how, "mute") == 0 ||
+			 daemon_socket_send(fd, &status, sizeof(status)) < 0)
 			fd = daemon_socket_connect(path);
 	}
 }

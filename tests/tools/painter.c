@@ -31,9 +31,10 @@ int main(int argc, char **argv)
 
 	if (!display || frames <= 0 || parse_period(argv[1], &period_ns, &error) < 0)
 		die("usage: painter PERIOD FRAMES, with a display");
-	window = XCreateSimpleWindow(display, DefaultRootWindow(display), 0, 0, WIDTH, HEIGHT, 0, 0, 0);
-	image = XCreateImage(display, DefaultVisual(display, 0), 24, ZPixmap, 0, pixels, WIDTH, HEIGHT,
-			     32, 0);
+	window = XCreateSimpleWindow(display, DefaultRootWindow(display), 0, 0, WIDTH, HEIGHT, 0, 0,
+				     0);
+	image = XCreateImage(display, DefaultVisual(display, 0), 24, ZPixmap, 0, pixels, WIDTH,
+			     HEIGHT, 32, 0);
 	XMapWindow(display, window);
 	due_ns = clock_now_ns();
 	for (long frame = 0; frame < frames; frame++) {

@@ -44,7 +44,8 @@ static const struct poptOption options[] = {
 	{"work", 'w', POPT_ARG_STRING, &given.work, 0, "of each job, without a trace", "TIME"},
 	{"trace", 0, POPT_ARG_STRING, &given.trace, 0, "the jobs, in nanoseconds", "FILE"},
 	{"skip", 0, POPT_ARG_INT, &given.skip, 0, "start this far into the trace", "N"},
-	{"load", 0, POPT_ARG_DOUBLE, &given.load_percent, 0, "scale the 95th percentile", "PERCENT"},
+	{"load", 0, POPT_ARG_DOUBLE, &given.load_percent, 0, "scale the 95th percentile",
+	 "PERCENT"},
 	{"delay", 0, POPT_ARG_STRING, &given.delay, 0, "before the first job", "TIME"},
 	{"way", 0, POPT_ARG_STRING, &given.way, 0, "how jobs show: hook, api or none", "WAY"},
 	{"budget", 0, POPT_ARG_LONGLONG, &given.budget, 0, "to declare to libpdvs", "CYCLES"},
@@ -144,7 +145,8 @@ static void do_job(struct job_demand *job)
 		pdvs_hint(job->hint);
 	if (!given.threaded)
 		run_job(job);
-	else if (pthread_create(&thread, NULL, run_job, job) != 0 || pthread_join(thread, NULL) != 0)
+	else if (pthread_create(&thread, NULL, run_job, job) != 0 ||
+		 pthread_join(thread, NULL) != 0)
 		die("cannot run a thread");
 }
 

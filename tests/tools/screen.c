@@ -34,7 +34,8 @@ static bool take_picture(void)
 	if (read_number() == 0)
 		return false;
 	while (size > 0) {
-		ssize_t got = read(STDIN_FILENO, pixels, size < sizeof(pixels) ? size : sizeof(pixels));
+		ssize_t got =
+			read(STDIN_FILENO, pixels, size < sizeof(pixels) ? size : sizeof(pixels));
 
 		if (got <= 0)
 			return false;

@@ -1,4 +1,5 @@
-/* stopwatch COMMAND...: hides its output, and prints its seconds, CPU seconds and peak megabytes. */
+/* stopwatch COMMAND...: hides its output, and prints its seconds, CPU seconds and peak megabytes.
+ */
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,6 +32,7 @@ int main(int argc, char **argv)
 	if (pid < 0 || wait4(pid, &status, 0, &usage) < 0 || status != 0)
 		die("the command failed");
 	printf("%.6f %.6f %.1f\n", (double)(clock_now_ns() - start_ns) / NS_PER_S,
-	       seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime), (double)usage.ru_maxrss / 1024);
+	       seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime),
+	       (double)usage.ru_maxrss / 1024);
 	return EXIT_SUCCESS;
 }

@@ -37,9 +37,10 @@ static struct film *begin_film(int64_t expected_ns)
 static void play(struct film *film, int count, int64_t gap_ns, int64_t cpu_ns)
 {
 	for (int i = 0; i < count; i++) {
-		const struct cut cut = {.job = {.start_ns = NS_PER_S + film->now_ns, .cpu_ns = cpu_ns},
-					.next_ns = NS_PER_S + film->now_ns + gap_ns,
-					.opens_series = film->now_ns == 0};
+		const struct cut cut = {
+			.job = {.start_ns = NS_PER_S + film->now_ns, .cpu_ns = cpu_ns},
+			.next_ns = NS_PER_S + film->now_ns + gap_ns,
+			.opens_series = film->now_ns == 0};
 
 		judge_add(&film->judge, &cut);
 		film->now_ns += gap_ns;
@@ -78,7 +79,8 @@ TEST(a_jittery_period_is_found_within_one_percent)
 		int64_t lag_ns = 0;
 
 		for (int job = 0; job < 150; job++) {
-			int64_t next_lag_ns = (int64_t)(0.8 * (double)period_ns * random_share(&seed));
+			int64_t next_lag_ns =
+				(int64_t)(0.8 * (double)period_ns * random_share(&seed));
 
 			play(film, 1, period_ns + next_lag_ns - lag_ns, period_ns / 20);
 			lag_ns = next_lag_ns;
@@ -188,8 +190,9 @@ TEST(windows_find_the_period_and_hold_the_phase_for_ten_minutes)
 		assert_non_null(windows);
 		windows->jobs = &queue;
 		for (; now_ns < 600 * NS_PER_S; now_ns = windows->due_ns + 50 * NS_PER_US)
-			windows_add(windows, &(struct pulse_sample){
-						     now_ns, {.cpu_ns = work_by(now_ns, period_ns)}});
+			windows_add(windows,
+				    &(struct pulse_sample){now_ns,
+							   {.cpu_ns = work_by(now_ns, period_ns)}});
 		while (job_queue_take(&queue, &job))
 			whole += job.steady && (job.cpu_ns % (period_ns / 8) < period_ns / 100 ||
 						job.cpu_ns % (period_ns / 8) > period_ns / 9);

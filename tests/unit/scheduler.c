@@ -59,7 +59,8 @@ TEST(a_task_within_its_budget_is_never_late)
 		if (replay_run(&replay, &set, &options, NULL, &error) < 0)
 			fail_msg("round %d: %s", (int)round, error.message);
 		if (replay.tasks[0].missed > 0)
-			fail_msg("round %d: late under %s", (int)round, policy_name(options.policy));
+			fail_msg("round %d: late under %s", (int)round,
+				 policy_name(options.policy));
 		others_missed += replay.all.missed;
 		replay_free(&replay);
 		task_set_free(&set);
@@ -156,8 +157,8 @@ static void replay_with_last_job(uint64_t last_cycles, int64_t finishes_ns[200])
 	for (int job = 0; job < 200; job++) {
 		uint64_t cycles = (uint64_t)fmin(14e6, 8e6 + 8e6 * random_share(&seed));
 
-		trace_append(&task.trace, (struct job_demand){job < 199 ? cycles : last_cycles, NAN},
-			     &error);
+		trace_append(&task.trace,
+			     (struct job_demand){job < 199 ? cycles : last_cycles, NAN}, &error);
 	}
 	assert_int_equal(task_set_add(&set, &task, &error), 0);
 	assert_int_equal(replay_run(&replay, &set, &options, &listener, &error), 0);

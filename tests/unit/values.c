@@ -93,7 +93,8 @@ TEST(a_profile_holds_until_the_jobs_outgrow_it)
 	struct error error;
 
 	assert_int_equal(
-		learner_start_from(&learner, &(struct trace){.jobs = &job, .count = 1}, 0, &error), 0);
+		learner_start_from(&learner, &(struct trace){.jobs = &job, .count = 1}, 0, &error),
+		0);
 	feed(&learner, 256, 1200);
 	assert_int_equal(learner.budget_cycles, 1000);
 	feed(&learner, 128, 3000);

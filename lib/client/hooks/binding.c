@@ -88,7 +88,8 @@ static struct binding *fill(struct binding *binding, void *function, const void 
 	Dl_info object;
 
 	if (dladdr(function, &object))
-		binding->library = dlopen(object.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+		binding->library =
+			dlopen(object.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 	binding->function = (hook_function *)function;
 	binding->caller = caller;
 	return binding;

@@ -19,7 +19,7 @@ typedef void hook_function(void);
 struct binding {
 	const void *_Atomic caller; /* set last */
 	hook_function *function;
-	void *library; /* for dlsym(); it is never unloaded */
+	void *library;            /* for dlsym(); it is never unloaded */
 	_Atomic unsigned version; /* for the hook to cache */
 };
 

@@ -253,7 +253,8 @@ static int __init rig_init(void)
 	rig.device = platform_device_register_simple("pdvs-rig", -1, NULL, 0);
 	if (IS_ERR(rig.device))
 		return PTR_ERR(rig.device);
-	rig.sensor = hwmon_device_register_with_groups(&rig.device->dev, "rig", NULL, sensor_groups);
+	rig.sensor =
+		hwmon_device_register_with_groups(&rig.device->dev, "rig", NULL, sensor_groups);
 	if (IS_ERR(rig.sensor))
 		return PTR_ERR(rig.sensor);
 	if (!proc_create_single("rig_above_idle_uj", 0444, NULL, show_above_idle) ||
