@@ -1,19 +1,37 @@
 #include "daemon/guard.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
+#include <sys/signalfd.h>
+#include <sys/timerfd.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/clock.h"
 #include "linux/journal.h"
+#include "linux/thread.h"
 
-#define STOP_GRACE_NS (200 * NS_PER_MS)
+#define STOP_GRACE_MS 200
+#define GIVE_WAY_NS (20 * NS_PER_MS)
+#define OVERDUE_AGAIN_NS (800 * NS_PER_MS)
+
+/* A timer that the worker sets and the guard watches. */
+static int deadline_fd = -1;
+
+int guard_expect_within(int64_t delay_ns, struct error *error)
+{
+	const struct itimerspec setting = {.it_value = timespec_from_ns(delay_ns)};
+
+	if (timerfd_settime(deadline_fd, 0, &setting, NULL) < 0)
+		return FAIL_ERRNO(error, "cannot set the guard's timer");
+	return 0;
+}
 
 static _Noreturn void become_worker(const struct guarded_work *work, pid_t guard,
 				    const sigset_t *mask)
@@ -39,9 +57,44 @@ static void become_guard(int priority)
 		(void)sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &parameter);
 }
 
-static int await_end(pid_t worker, const sigset_t *signals, int *wait_status, struct error *error)
+/*
+ * An overdue worker may be spinning in the kernel, for a thread that it has itself preempted. No
+ * signal reaches it there, but a moment without its priority lets that thread finish.
+ */
+static void give_way(pid_t worker)
 {
-	const struct timespec grace = timespec_from_ns(STOP_GRACE_NS);
+	const struct timespec pause = timespec_from_ns(GIVE_WAY_NS);
+	struct scheduling own;
+	struct error ignored;
+
+	/* A call fails only for a worker that has ended, or has no priority to lose. */
+	(void)guard_expect_within(OVERDUE_AGAIN_NS, &ignored);
+	if (thread_get_scheduling(worker, &own) < 0 ||
+	    thread_set_own_scheduling(worker, (struct scheduling){.policy = SCHED_OTHER}) < 0)
+		return;
+	(void)nanosleep(&pause, NULL);
+	(void)thread_set_own_scheduling(worker, own);
+}
+
+/* The signal that the worker is to get, or 0. */
+static int next_signal(pid_t worker, int signal_fd, bool stopped)
+{
+	struct pollfd sources[] = {{signal_fd, POLLIN, 0}, {deadline_fd, POLLIN, 0}};
+	int ready = poll(sources, stopped ? 1 : 2, stopped ? STOP_GRACE_MS : -1);
+	struct signalfd_siginfo received;
+
+	if (ready == 0)
+		return SIGKILL;
+	if (ready > 0 && sources[1].revents)
+		give_way(worker);
+	if (read(signal_fd, &received, sizeof(received)) < 0 || received.ssi_signo == SIGCHLD ||
+	    received.ssi_signo == SIGTSTP)
+		return 0;
+	return (int)received.ssi_signo;
+}
+
+static int await_end(pid_t worker, int signal_fd, int *wait_status, struct error *error)
+{
 	bool stopped = false;
 
 	for (;;) {
@@ -57,18 +110,14 @@ static int await_end(pid_t worker, const sigset_t *signals, int *wait_status, st
 			continue;
 		}
 
-		number = sigtimedwait(signals, NULL, stopped ? &grace : NULL);
-		if (number < 0 && errno == EAGAIN)
-			number = SIGKILL;
-		if (number < 0 || number == SIGCHLD || number == SIGTSTP)
-			continue;
-		if (kill(worker, number) < 0)
+		number = next_signal(worker, signal_fd, stopped);
+		if (number != 0 && kill(worker, number) < 0)
 			return FAIL_ERRNO(error, "cannot signal process %d", worker);
 	}
 }
 
-static int supervise(const struct guarded_work *work, const sigset_t *signals,
-		     const sigset_t *old_mask, int *wait_status, struct error *error)
+static int supervise(const struct guarded_work *work, int signal_fd, const sigset_t *old_mask,
+		     int *wait_status, struct error *error)
 {
 	pid_t guard = getpid();
 	pid_t worker;
@@ -82,7 +131,7 @@ static int supervise(const struct guarded_work *work, const sigset_t *signals,
 		become_worker(work, guard, old_mask);
 
 	become_guard(work->priority);
-	if (await_end(worker, signals, wait_status, error) < 0)
+	if (await_end(worker, signal_fd, wait_status, error) < 0)
 		return -1;
 	/* A successor that has the journal already has replayed it. */
 	if (journal_replay(work->journal_path, error) < 0 && error->code != EBUSY &&
@@ -96,6 +145,7 @@ int guard_run(const struct guarded_work *work, int *wait_status, struct error *e
 	static const int numbers[] = {SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, 0};
 	sigset_t signals;
 	sigset_t old_mask;
+	int signal_fd;
 	int result;
 
 	sigemptyset(&signals);
@@ -104,7 +154,16 @@ int guard_run(const struct guarded_work *work, int *wait_status, struct error *e
 	if (signal(SIGCHLD, SIG_DFL) == SIG_ERR || sigprocmask(SIG_BLOCK, &signals, &old_mask) < 0)
 		return FAIL_ERRNO(error, "cannot take over signals");
 
-	result = supervise(work, &signals, &old_mask, wait_status, error);
+	signal_fd = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
+	deadline_fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
+	if (signal_fd < 0 || deadline_fd < 0)
+		result = FAIL_ERRNO(error, "cannot start the guard");
+	else
+		result = supervise(work, signal_fd, &old_mask, wait_status, error);
+	if (signal_fd >= 0)
+		close(signal_fd);
+	if (deadline_fd >= 0)
+		close(deadline_fd);
 	if (sigprocmask(SIG_SETMASK, &old_mask, NULL) < 0 && result == 0)
 		return FAIL_ERRNO(error, "cannot restore the signal mask");
 	return result;

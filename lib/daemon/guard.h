@@ -2,6 +2,8 @@
 #ifndef PDVS_DAEMON_GUARD_H
 #define PDVS_DAEMON_GUARD_H
 
+#include <stdint.h>
+
 #include "base/error.h"
 
 struct guarded_work {
@@ -17,5 +19,11 @@ struct guarded_work {
  * child gets SIGTERM. wait_status is as from waitpid().
  */
 int guard_run(const struct guarded_work *work, int *wait_status, struct error *error);
+
+/*
+ * For the work: it will call again within the delay; 0 takes that back. While it is overdue, the
+ * guard takes its priority away for a moment now and then, so that it cannot hold a CPU for ever.
+ */
+int guard_expect_within(int64_t delay_ns, struct error *error);
 
 #endif

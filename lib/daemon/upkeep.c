@@ -5,6 +5,7 @@
 
 #include "base/macros.h"
 #include "daemon/background.h"
+#include "daemon/guard.h"
 #include "daemon/log.h"
 #include "linux/cpu_load.h"
 
@@ -57,6 +58,8 @@ static void set_watchdog(struct upkeep *upkeep, int64_t delay_ns)
 		error_set_errno(&error, "cannot set the watchdog");
 		log_error(&error);
 	}
+	if (guard_expect_within(delay_ns, &error) < 0)
+		log_error(&error);
 }
 
 static uint32_t background_khz(struct upkeep *upkeep, struct domain *domain, int64_t now_ns)

@@ -1,8 +1,6 @@
 #include "linux/process_family.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -27,11 +25,7 @@ static bool has_member(const struct process_family *family, const struct thread_
 
 static int add_member(struct process_family *family, const struct thread_id *id)
 {
-	char path[64];
-
-	snprintf(path, sizeof(path), "/proc/%d/task", id->pid);
-
-	int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	int fd = procfs_open_threads(id->pid);
 
 	if (fd < 0)
 		return -1;

@@ -1,13 +1,17 @@
 #include "linux/procfs.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/clock.h"
 #include "linux/sysfs.h"
+
+#define PATH_SIZE 64
 
 /* Numbered as in proc(5). */
 enum stat_field {
@@ -30,16 +34,44 @@ static int no_such_process(void)
 	return -1;
 }
 
+/*
+ * An ended thread's entries are torn down after its id has gone, and until then Linux busy-waits in
+ * any lookup of them. A real-time caller that has preempted that work would spin for ever.
+ */
+static int path_of(char path[PATH_SIZE], pid_t pid, pid_t tid, const char *name)
+{
+	if (syscall(SYS_tgkill, pid, tid, 0) < 0 && (errno == ESRCH || errno == EINVAL)) {
+		errno = ESRCH;
+		return -1;
+	}
+	snprintf(path, PATH_SIZE, "/proc/%d/%s", pid, name);
+	return 0;
+}
+
+static int read_file(pid_t pid, pid_t tid, const char *name, char *text, size_t size)
+{
+	char path[PATH_SIZE];
+
+	if (path_of(path, pid, tid, name) < 0)
+		return -1;
+	errno = 0;
+	return sysfs_read_all(path, text, size) < 0 ? no_such_process() : 0;
+}
+
+int procfs_read(pid_t pid, const char *name, char *text, size_t size)
+{
+	return read_file(pid, pid, name, text, size);
+}
+
 int procfs_stat(pid_t pid, pid_t tid, struct thread_stat *stat)
 {
-	char path[64];
+	char file_name[32];
 	char text[512];
 	int64_t fields[FIELD_START + 1];
 
-	snprintf(path, sizeof(path), "/proc/%d/task/%d/stat", pid, tid);
-	errno = 0;
-	if (sysfs_read_all(path, text, sizeof(text)) < 0)
-		return no_such_process();
+	snprintf(file_name, sizeof(file_name), "task/%d/stat", tid);
+	if (read_file(pid, tid, file_name, text, sizeof(text)) < 0)
+		return -1;
 
 	/* The name may hold anything, brackets and line ends too. */
 	char *name = strchr(text, '(');
@@ -67,13 +99,10 @@ int procfs_stat(pid_t pid, pid_t tid, struct thread_stat *stat)
 int procfs_real_uid(pid_t pid, uid_t *uid)
 {
 	static const char label[] = "\nUid:";
-	char path[64];
 	char text[512];
 
-	snprintf(path, sizeof(path), "/proc/%d/status", pid);
-	errno = 0;
-	if (sysfs_read_all(path, text, sizeof(text)) < 0)
-		return no_such_process();
+	if (procfs_read(pid, "status", text, sizeof(text)) < 0)
+		return -1;
 
 	const char *line = strstr(text, label);
 
@@ -116,16 +145,26 @@ DIR *procfs_list_processes(void)
 	return opendir("/proc");
 }
 
+int procfs_open_threads(pid_t pid)
+{
+	char path[PATH_SIZE];
+	int fd;
+
+	if (path_of(path, pid, pid, "task") < 0)
+		return -1;
+	fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	return fd < 0 ? no_such_process() : fd;
+}
+
 DIR *procfs_list_threads(pid_t pid)
 {
-	char path[64];
+	int fd = procfs_open_threads(pid);
+	DIR *list = fd < 0 ? NULL : fdopendir(fd);
 
-	snprintf(path, sizeof(path), "/proc/%d/task", pid);
-
-	DIR *list = opendir(path);
-
-	if (!list)
+	if (fd >= 0 && !list) {
 		no_such_process();
+		close(fd);
+	}
 	return list;
 }
 

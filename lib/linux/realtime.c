@@ -26,14 +26,10 @@
 /* prlimit() would need more rights than reading this does. INT64_MAX is unlimited. */
 static int64_t soft_limit(pid_t pid, const char *label)
 {
-	char path[64];
 	char text[2048];
 	char *end;
-
-	snprintf(path, sizeof(path), "/proc/%d/limits", pid);
-
 	const char *line =
-		sysfs_read_all(path, text, sizeof(text)) < 0 ? NULL : strstr(text, label);
+		procfs_read(pid, "limits", text, sizeof(text)) < 0 ? NULL : strstr(text, label);
 
 	if (!line)
 		return INT64_MAX;
@@ -69,14 +65,12 @@ static bool lists_word(const char *list, const char *word)
 /* The process's group under the cpu controller; version 2's where no version 1 tree has that. */
 static bool find_cpu_group(pid_t pid, char *group, size_t size, bool *is_version_1)
 {
-	char path[64];
 	char text[4096];
 	char *rest = text;
 
-	snprintf(path, sizeof(path), "/proc/%d/cgroup", pid);
 	group[0] = '\0';
 	*is_version_1 = false;
-	if (sysfs_read_all(path, text, sizeof(text)) < 0)
+	if (procfs_read(pid, "cgroup", text, sizeof(text)) < 0)
 		return false;
 	for (char *line; !*is_version_1 && (line = strsep(&rest, "\n"));) {
 		strsep(&line, ":");
