@@ -26,23 +26,6 @@ int path_format(char path[PATH_MAX], struct error *error, const char *format, ..
 	return 0;
 }
 
-int path_make_parents(const char *path, struct error *error)
-{
-	char folder[PATH_MAX];
-
-	if (path_format(folder, error, "%s", path) < 0)
-		return -1;
-	for (char *end = folder; *end; end++) {
-		if (*end != '/' || end == folder)
-			continue;
-		*end = '\0';
-		if (access(folder, F_OK) < 0 && mkdir(folder, S_IRWXU) < 0 && errno != EEXIST)
-			return FAIL_ERRNO(error, "cannot make the folder %s", folder);
-		*end = '/';
-	}
-	return 0;
-}
-
 static int end_text(char *text, size_t length)
 {
 	while (length > 0 && isspace((unsigned char)text[length - 1]))

@@ -11,9 +11,6 @@
 /* Fails with ENAMETOOLONG. */
 int path_format(char path[PATH_MAX], struct error *error, const char *format, ...) PRINTF_LIKE(3);
 
-/* Makes the missing folders above a file, for this user alone. */
-int path_make_parents(const char *path, struct error *error);
-
 /* The whole file less its trailing white space. Returns the length; EFBIG if it does not fit. */
 int file_read_text(const char *path, char *text, size_t size, struct error *error);
 

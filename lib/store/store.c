@@ -2,7 +2,6 @@
 
 #include <endian.h>
 #include <errno.h>
-#include <pwd.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,6 +13,7 @@
 #include "base/macros.h"
 #include "store/connection.h"
 #include "store/internal.h"
+#include "store/location.h"
 #include "store/schema.h"
 
 #define LOCK_WAIT_MS 30000
@@ -28,26 +28,6 @@ struct file_header {
 	uint32_t incremental_vacuum;
 	uint32_t application_id;
 };
-
-static int choose_path(const char *given, char path[PATH_MAX], struct error *error)
-{
-	const char *named = given ? given : getenv("PDVS_DB");
-	const char *data_home = getenv("XDG_DATA_HOME");
-	const char *home = getenv("HOME");
-	const struct passwd *user;
-
-	if (named && *named)
-		return path_format(path, error, "%s", named);
-	if (data_home && *data_home == '/')
-		return path_format(path, error, "%s/pdvs/pdvs.db", data_home);
-	if (!home || !*home) {
-		user = getpwuid(getuid());
-		if (!user)
-			return FAIL(error, "no home folder for the store; name a file with --db");
-		home = user->pw_dir;
-	}
-	return path_format(path, error, "%s/.local/share/pdvs/pdvs.db", home);
-}
 
 /* As a URI, so that no file's name means anything to SQLite, as ":memory:" would. */
 static int open_connection(struct store *store, const char *parameters, struct error *error)
@@ -164,7 +144,7 @@ static int open_for_writing(struct store *store, struct error *error)
 	struct error not_now;
 	int64_t version = 0;
 
-	if (path_make_parents(store->path, error) < 0 ||
+	if (store_prepare_path(store->path, error) < 0 ||
 	    open_file(store, "mode=rwc", &version, error) < 0)
 		return -1;
 	if (sqlite3_db_readonly(store->db, "main") == 1)
@@ -217,7 +197,7 @@ static int open_store(struct store *store, const char *path, enum store_access a
 {
 	struct stat status;
 
-	if (choose_path(path, store->path, error) < 0)
+	if (store_choose_path(path, store->path, error) < 0)
 		return -1;
 	if (stat(store->path, &status) == 0 && !S_ISREG(status.st_mode))
 		return refuse_foreign(store, error);

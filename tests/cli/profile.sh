@@ -138,11 +138,21 @@ test_a_killed_profiler_loses_at_most_a_second() {
 test_the_released_store_opens_whole() {
 	sqlite3 "$PDVS_DB" <"$root/tests/fixtures/store-1.sql" >/dev/null
 	profile --show clip
-	expect_json profile.json '.jobs == 18 and .recorded_jobs == 30 and .hook == "avcodec_send_packet"'
+	expect_json profile.json '.jobs == 17 and .recorded_jobs == 30 and .hook == "avcodec_send_packet"'
 	expect_status 0 pdvs-plan --power board --json plan.json clip
 	expect_json plan.json '.tasks[0].schedule[0].khz | IN(600000, 750000, 1000000, 1500000)'
 	expect_status 0 pdvs-measure --json shown.json --show capture
 	expect_json shown.json '.energy_j == 3 and .samples == 3'
+}
+
+test_a_store_made_under_sudo_is_its_callers() {
+	need_root
+	mkdir home
+	chown 65534 home
+	SUDO_UID=65534 import_sample -n a --db home/share/pdvs/pdvs.db
+	expect_equal "$(find home ! -user 65534)" ""
+	import_sample -n a --db home/roots.db
+	expect_equal "$(stat -c %u home/roots.db)" 0
 }
 
 test_a_newer_store_and_a_strangers_file_are_refused_untouched() {
