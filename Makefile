@@ -46,7 +46,7 @@ BENCHMARKS = $(call programs,tests/bench/*.c)
 
 SOURCES = $(shell find cmd lib -name '*.c')
 C_FILES = $(shell find cmd lib tests docs -name '*.[ch]')
-SCRIPTS = .ci/run completions/pdvs.bash $(shell find .ci tests -name '*.sh')
+SCRIPTS = .ci/run debian/pdvs.postinst completions/pdvs.bash $(shell find .ci tests -name '*.sh')
 
 .PHONY: all install uninstall deb setup demo test-tools test-programs check check-sanitized \
 	check-packaging rig check-kernel fuzz bench bench-kernel lint format clean FORCE
@@ -188,7 +188,7 @@ check-sanitized:
 	$(MAKE) check BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g' \
 		SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
 
-check-packaging: rig
+check-packaging: all
 	BUILD=$(BUILD) TEST_LIMIT_S=1200 tests/run.sh tests/packaging.sh
 
 FUZZ_SECONDS ?= 120
