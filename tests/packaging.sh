@@ -50,7 +50,7 @@ test_a_packagers_places_and_flags_hold_and_uninstall_leaves_nothing() {
 	"${make[@]}" "${settings[@]}" install
 	expect_equal "$(ls "a stage")" opt
 	for file in "a stage"/opt/p/{bin/pdvsd,lib64/libpdvs.so.1,lib64/pdvs/libpdvs-hooks.so}; do
-		readelf -d -p .GCC.command.line --dyn-syms "$file" >elf
+		readelf -W -d -p .GCC.command.line --dyn-syms "$file" >elf
 		expect_match BIND_NOW elf
 		expect_match ' -O1' elf
 		expect_match '_chk' elf
@@ -106,6 +106,7 @@ test_it_builds_against_libcpupower() {
 		CPUFREQ_LIBS=-lcpupower LDFLAGS="-L$libraries -Wl,-rpath,$libraries"
 	readelf -d build/bin/pdvsd >elf
 	expect_match libcpupower elf
+	chmod a+rx .
 	BUILD=$PWD/build "$root/tests/cli/machines.sh"
 }
 

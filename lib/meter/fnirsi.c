@@ -85,8 +85,8 @@ static int read_report(struct fnirsi *fnirsi, struct error *error)
 static void date_report(struct fnirsi *fnirsi)
 {
 	double now_s = meter_now_s();
-	double before_s =
-		fnirsi->report_s ? fnirsi->report_s : now_s - FNIRSI_SAMPLES_PER_REPORT * SAMPLE_S;
+	double before_s = fnirsi->report_s > 0 ? fnirsi->report_s
+					       : now_s - FNIRSI_SAMPLES_PER_REPORT * SAMPLE_S;
 	double expected_s = before_s + FNIRSI_SAMPLES_PER_REPORT * SAMPLE_S;
 
 	fnirsi->report_s = fmin(now_s, expected_s + SLEW * (now_s - expected_s));

@@ -55,7 +55,7 @@ static void draw_demand(FILE *stream, const struct task_plan *task, double top_p
 	snprintf(text, sizeof(text), "budget, for %.6g%%", task->task->percentile);
 	svg_marker(&panel, (double)task->task->budget_cycles, SVG_RED, text);
 	if (above > 0) {
-		snprintf(text, sizeof(text), "%.2g%% need more", 100 * above);
+		snprintf(text, sizeof(text), "%.2g%% lie beyond", 100 * above);
 		svg_label(&panel, (struct svg_point){end_cycle, panel.y.high / 5}, SVG_END, text);
 	}
 }
@@ -95,8 +95,10 @@ static void draw_schedule(FILE *stream, const struct plan *plan, const struct ta
 	svg_line(&panel, points, count + 1, SVG_ORANGE, SVG_STEPS);
 	svg_marker(&panel, (double)task->task->budget_cycles, SVG_RED, "");
 	for (size_t i = 0; i < count; i++) {
-		double room = (points[i + 1].x - points[i].x) / end_cycle;
-		struct svg_point middle = {(points[i].x + points[i + 1].x) / 2, points[i].y};
+		/* Clear of the budget's line. */
+		double to_cycle = MIN(points[i + 1].x, (double)task->task->budget_cycles);
+		double room = (to_cycle - points[i].x) / end_cycle;
+		struct svg_point middle = {(points[i].x + to_cycle) / 2, points[i].y};
 
 		svg_dot(&panel, points[i], SVG_ORANGE);
 		if (room > 0.07)

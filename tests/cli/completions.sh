@@ -28,22 +28,26 @@ complete_fish() {
 # zsh completes only on a terminal. There, a wrapper of compadd writes down what matches.
 complete_zsh() {
 	cp "$root/completions/pdvs.zsh" _pdvs
-	cat >setup.zsh <<-'E'
+	cat >.zshrc <<-'E'
 		fpath=($PWD $fpath)
-		autoload -U compinit && compinit -u -d dump
+		autoload -U compinit && compinit -u -d $PWD/dump
 		zstyle ':completion:*' verbose no
 		compadd() {
 			local -a found
 			[[ ${@[1,(i)(-|--)]} == *-[ODA]\ * ]] || builtin compadd -A found "$@"
-			print -l -- $found >>offered
+			print -rl -- $found >>offered
 			builtin compadd "$@"
 		}
-		comppostfuncs=(exit)
+		zle-line-init() {
+			LBUFFER=$LINE
+			zle complete-word
+			kill -KILL $$
+		}
+		zle -N zle-line-init
 	E
 	: >offered
-	# shellcheck disable=SC2016
-	timeout 20 zsh -fc 'zmodload zsh/zpty; zpty shell zsh -fi; zpty -w shell "source setup.zsh"
-		zpty -wn shell "$1"$'"'\t'"'; zpty -r shell >/dev/null; true' zsh "$1"
+	LINE=$1 ZDOTDIR=$PWD TERM=vt100 timeout 20 \
+		zsh -fc 'zmodload zsh/zpty; zpty shell zsh -di; zpty -r shell >/dev/null; true'
 	grep . offered
 }
 
