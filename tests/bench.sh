@@ -26,6 +26,7 @@ target() {
 
 # timed LABEL COMMAND...: prints and sets seconds, cpu_seconds and megabytes.
 timed() {
+	# shellcheck disable=SC2034
 	read -r seconds cpu_seconds megabytes < <(stopwatch "${@:2}")
 	printf '  %-34s %7.3f s %7.1f MB\n' "$1" "$seconds" "$megabytes"
 }

@@ -86,7 +86,6 @@ run_one_test() (
 	trap 'echo "line $LINENO failed: $BASH_COMMAND" >&2' ERR
 	trap end_background_jobs EXIT
 	cd "$scratch"
-	export PDVS_DB=$scratch/pdvs.db PDVS_SOCKET=$scratch/socket XDG_DATA_HOME=$scratch/data
 	"$1"
 )
 
@@ -97,6 +96,7 @@ run_tests() {
 	for name in "${names[@]}"; do
 		number=$((number + 1))
 		scratch=$(mktemp -d)
+		export PDVS_DB=$scratch/pdvs.db PDVS_SOCKET=$scratch/socket XDG_DATA_HOME=$scratch/data
 		run_one_test "$name" >"$scratch/.output" 2>&1
 		status=$?
 		if ((status == 0)); then

@@ -55,10 +55,10 @@ static void spend(struct clients *clients, struct rationed_watch *socket, int64_
 	clients->unmute_ns = MIN(clients->unmute_ns, socket->muted_until_ns);
 }
 
-static void hang_up(struct client *client, int64_t now_ns)
+static void hang_up(struct clients *clients, struct client *client, int64_t now_ns)
 {
-	struct machine *machine = client->clients->machine;
-	struct client **link = &client->clients->newest;
+	struct machine *machine = clients->machine;
+	struct client **link = &clients->newest;
 
 	while (*link != client)
 		link = &(*link)->next;
@@ -85,7 +85,7 @@ static void keep_newest(struct clients *clients, uint32_t task_id, size_t limit,
 		struct client *older = client->next;
 
 		if (has_role(client, task_id) && ++count > limit)
-			hang_up(client, now_ns);
+			hang_up(clients, client, now_ns);
 		client = older;
 	}
 }
@@ -139,7 +139,7 @@ static void client_ready(void *context, int64_t now_ns)
 	struct session before = client->session;
 
 	if (!converse(client, now_ns)) {
-		hang_up(client, now_ns);
+		hang_up(clients, client, now_ns);
 		if (before.owns_task)
 			keep_newest(clients, before.task_id, 0, now_ns);
 	} else if (client->session.task_id != before.task_id) {
@@ -205,7 +205,7 @@ struct clients *clients_new(struct machine *machine, int listen_fd, struct error
 void clients_free(struct clients *clients)
 {
 	while (clients->newest)
-		hang_up(clients->newest, clock_now_ns());
+		hang_up(clients, clients->newest, clock_now_ns());
 	loop_remove(clients->machine->loop, &clients->listener.watch);
 	free(clients);
 }

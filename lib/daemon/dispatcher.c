@@ -264,7 +264,7 @@ void dispatcher_remove(struct dispatcher *dispatcher, struct task *task, int64_t
 			task->helpers[index]->serving = NULL;
 	}
 
-	while (*link != task)
+	while (*link && *link != task)
 		link = &(*link)->next_on_cpu;
 	*link = task->next_on_cpu;
 	task->sched = NULL;

@@ -56,8 +56,10 @@ static uint64_t hash(const void *data, size_t size)
 	const unsigned char *bytes = data;
 	uint64_t value = UINT64_C(0xcbf29ce484222325);
 
-	for (size_t i = 0; i < size; i++)
+	for (size_t i = 0; i < size; i++) {
+		/* NOLINTNEXTLINE(clang-analyzer-core.*): it cannot follow a struct as bytes. */
 		value = (value ^ bytes[i]) * UINT64_C(0x100000001b3);
+	}
 	return value;
 }
 

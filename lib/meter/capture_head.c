@@ -23,7 +23,7 @@ static int copy_row(struct head_row *copy, const struct delimited_row *row, stru
 	for (size_t i = 0; i < count; i++)
 		size += strlen(row->cells[i]) + 1;
 	*copy = (struct head_row){.count = count, .line = row->line, .comment = row->comment};
-	copy->cells = malloc((count + 1) * sizeof(char *) + size);
+	copy->cells = calloc(1, (count + 1) * sizeof(char *) + size);
 	if (!copy->cells)
 		return FAIL_ERRNO(error, "cannot keep the header");
 	text = (char *)(copy->cells + count);

@@ -155,9 +155,9 @@ static void draw_bars(struct svg_panel *panel, const double *values, const char 
 static void draw_comparison(FILE *stream, const struct plan_report *report)
 {
 	const char *names[POLICY_COUNT];
-	double savings[POLICY_COUNT];
-	double late[POLICY_COUNT];
-	double switches[POLICY_COUNT];
+	double savings[POLICY_COUNT] = {0};
+	double late[POLICY_COUNT] = {0};
+	double switches[POLICY_COUNT] = {0};
 	size_t count = MIN(report->replay_count, POLICY_COUNT);
 	struct svg_panel panel;
 	const struct svg_panel blank = {

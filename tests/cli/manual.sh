@@ -52,12 +52,12 @@ test_the_examples_of_the_store() { run_examples pdvs-store.5; }
 test_the_walk_to_a_measured_saving() { run_examples pdvs.7; }
 
 test_examples_that_need_a_real_machine_name_real_options() {
-	local program option
+	local program
 	for program in "${programs[@]}"; do
-		for option in $(grep -h '^\(\$\|   \) ' "$root"/man/* | grep -oE "$program( -[^ ]+( [^- ][^ ]*)?)+" |
-			grep -oE -- ' --[a-z-]+' | sort -u); do
-			options_in_help "$program" | grep -qx -- "$option" || fail "$program has no $option"
-		done
+		grep -hE '^(\$|   ) ' "$root"/man/* | grep -oE "$program( -[^ ]+( [^- ][^ ]*)?)+" |
+			grep -oE -- '--[a-z-]+' | sort -u >used
+		[[ -s used ]]
+		expect_equal "$(options_in_help "$program" | comm -13 - used)" ""
 	done
 }
 

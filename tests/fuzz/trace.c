@@ -8,6 +8,9 @@
 
 static int ignore_entry(const struct task_entry *entry, void *context, struct error *error)
 {
+	(void)entry;
+	(void)context;
+	(void)error;
 	return 0;
 }
 

@@ -140,6 +140,7 @@ TEST(no_sequence_of_calls_gains_time_beyond_the_budget)
 static void keep_finish(void *context, const struct task *task, uint64_t index,
 			const struct job_record *job)
 {
+	(void)task;
 	((int64_t *)context)[index] = job->finish_ns;
 }
 

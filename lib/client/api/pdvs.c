@@ -40,7 +40,7 @@ int pdvs_set_cycle_groups(const struct pdvs_cycle_group *groups, size_t count)
 	double below = 0;
 	size_t group = 0;
 
-	if (count > 0 && total == 0)
+	if (count > 0 && (!groups || total == 0))
 		return fail_with(EINVAL);
 	declaration.demand_count = count ? CHANNEL_MAX_DEMANDS : 0;
 	for (size_t i = 0; i < declaration.demand_count; i++) {

@@ -48,20 +48,20 @@ HOOK(int, XvShmPutImage,
  * These may wait for the display, so a job starts after one. Some return nothing, or do so only in
  * some versions; passing on a register that nobody reads is harmless.
  */
-#define SWAP_HOOK(function, rank, stream, parameters, arguments)                                   \
+#define SWAP_HOOK(function, rank, stream, parameters, ...)                                         \
 	HOOK(int, function, parameters)                                                            \
 	{                                                                                          \
-		int result = REAL(function) arguments;                                             \
+		int result = REAL(function)(__VA_ARGS__);                                          \
                                                                                                    \
 		FRAME(function, rank, stream, NAN);                                                \
 		return result;                                                                     \
 	}
 
-SWAP_HOOK(glXSwapBuffers, RANK_GL, drawable, (void *display, unsigned long drawable),
-	  (display, drawable))
-SWAP_HOOK(eglSwapBuffers, RANK_GL, surface, (void *display, void *surface), (display, surface))
-SWAP_HOOK(SDL_RenderPresent, RANK_SDL, renderer, (void *renderer), (renderer))
-SWAP_HOOK(SDL_UpdateWindowSurface, RANK_SDL, window, (void *window), (window))
-SWAP_HOOK(SDL_GL_SwapWindow, RANK_SDL, window, (void *window), (window))
-SWAP_HOOK(SDL_Flip, RANK_SDL, screen, (void *screen), (screen))
-SWAP_HOOK(SDL_DisplayYUVOverlay, RANK_SDL, overlay, (void *overlay, void *place), (overlay, place))
+SWAP_HOOK(glXSwapBuffers, RANK_GL, drawable, (void *display, unsigned long drawable), display,
+	  drawable)
+SWAP_HOOK(eglSwapBuffers, RANK_GL, surface, (void *display, void *surface), display, surface)
+SWAP_HOOK(SDL_RenderPresent, RANK_SDL, renderer, (void *renderer), renderer)
+SWAP_HOOK(SDL_UpdateWindowSurface, RANK_SDL, window, (void *window), window)
+SWAP_HOOK(SDL_GL_SwapWindow, RANK_SDL, window, (void *window), window)
+SWAP_HOOK(SDL_Flip, RANK_SDL, screen, (void *screen), screen)
+SWAP_HOOK(SDL_DisplayYUVOverlay, RANK_SDL, overlay, (void *overlay, void *place), overlay, place)

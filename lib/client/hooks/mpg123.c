@@ -17,21 +17,21 @@ static int note_result(const void *decoder, int result)
 	return result;
 }
 
-#define DECODE_HOOK(function, parameters, arguments)                                               \
+#define DECODE_HOOK(function, parameters, ...)                                                     \
 	HOOK(int, function, parameters)                                                            \
 	{                                                                                          \
 		if (decoder != unfinished)                                                         \
 			FRAME(function, RANK_AUDIO_DECODER, decoder, NAN);                         \
-		return note_result(decoder, REAL(function) arguments);                             \
+		return note_result(decoder, REAL(function)(__VA_ARGS__));                          \
 	}
 
 #define DECODE_FRAME_HOOK(function)                                                                \
-	DECODE_HOOK(function, (void *decoder, void *number, void *sound, void *size),              \
-		    (decoder, number, sound, size))
+	DECODE_HOOK(function, (void *decoder, void *number, void *sound, void *size), decoder,     \
+		    number, sound, size)
 
 DECODE_FRAME_HOOK(mpg123_decode_frame)
 DECODE_FRAME_HOOK(mpg123_decode_frame_32)
 DECODE_FRAME_HOOK(mpg123_decode_frame_64)
 DECODE_FRAME_HOOK(mpg123_decode_frame64)
-DECODE_HOOK(mpg123_read, (void *decoder, void *sound, size_t room, void *size),
-	    (decoder, sound, room, size))
+DECODE_HOOK(mpg123_read, (void *decoder, void *sound, size_t room, void *size), decoder, sound,
+	    room, size)

@@ -71,6 +71,7 @@ profile_tasks() {
 
 # The clairvoyant has every advantage; the others replay with the daemon's own reserve.
 print_replays() {
+	# shellcheck disable=SC2016
 	local rows='.policies[] | "\($case) replay-\(.policy) \((.energy_j - .idle_energy_j) * 1e6 | round)"
 		+ " \($idle) \(.jobs) \(.missed)"'
 	local print=(jq -r --arg case "$case" --arg idle $((idle_uw * seconds)) "$rows")
