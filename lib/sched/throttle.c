@@ -5,10 +5,14 @@
 #include "base/macros.h"
 
 /*
- * Any second holds at most the sustained rate and the depth, which add up to 1 - reserve. A deeper
+ * Any second holds at most the sustained rate and the depth, which stay below 1 - reserve. A deeper
  * bucket would allow longer jobs without a rest, and a lower rate.
  */
 #define DEPTH 0.25
+
+/* Of the reserve: the kernel also counts the daemon's own time between jobs, which is not seen
+ * here. */
+#define MARGIN 0.2
 
 static double depth_ns(const struct throttle *throttle)
 {
@@ -17,7 +21,7 @@ static double depth_ns(const struct throttle *throttle)
 
 static double sustained_rate(const struct throttle *throttle)
 {
-	return 1 - throttle->reserve - depth_ns(throttle) / 1e9;
+	return (1 - throttle->reserve) * (1 - (DEPTH + MARGIN) * throttle->reserve);
 }
 
 void throttle_advance(struct throttle *throttle, int64_t elapsed_ns, bool busy)

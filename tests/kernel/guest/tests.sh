@@ -48,10 +48,11 @@ test_the_speed_changes_within_a_job_where_the_schedule_says() {
 	expect_status 0 "${run[@]}" -n film --policy optimal --json run.json \
 		player --way api -p 50ms -w 28ms -j 20 --log times
 	expect_json run.json '.mode == "live" and .enforced and .missed == 0'
-	changes_during times | awk -v first="$(head -n 1 times | cut -d' ' -f1)" -v due="$due_ns" \
-		-v khz="$(jq '.tasks[0].schedule[1].khz' plan.json)" \
-		'$2 == khz { count++; off = ($1 - first) % 50e6 - due; bad += off > 1e6 || off < -1e6 }
-		 END { print count, bad; exit count < 19 || bad > 0 }'
+	changes_during times >changes
+	awk -v due="$due_ns" -v khz="$(jq '.tasks[0].schedule[1].khz' plan.json)" \
+		'NR == FNR { start[NR] = $2; next }
+		 $2 == khz { off = $1 - start[++count] - due; print off; bad += off > 1e6 || off < -1e6 }
+		 END { exit count != 20 || bad > 0 }' times changes
 	governor_is schedutil
 }
 
