@@ -184,9 +184,14 @@ TESTS ?= $(UNIT_TESTS) $(wildcard tests/cli/*.sh)
 check: test-programs
 	BUILD=$(BUILD) CC='$(CC)' tests/run.sh $(TESTS)
 
+# Reports go to files, so that one from a process in the background fails the run too. Tests send
+# SIGSEGV on purpose.
 check-sanitized:
-	$(MAKE) check BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g' \
-		SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
+	reports=$$(mktemp -d) && chmod 1777 $$reports && \
+	ASAN_OPTIONS=handle_segv=0:log_path=$$reports/asan UBSAN_OPTIONS=log_path=$$reports/ubsan \
+		$(MAKE) check BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g' \
+		SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'; status=$$?; \
+	! grep -rhE -A30 'ERROR: |runtime error' $$reports || status=1; rm -r $$reports; exit $$status
 
 check-packaging: all
 	BUILD=$(BUILD) TEST_LIMIT_S=1200 tests/run.sh tests/packaging.sh

@@ -99,7 +99,10 @@ test_late_agrees_with_mpv_when_it_is_starved() {
 	done
 	run_mpv taskset -c 0
 	(($(cat drops) > 80)) || skip "mpv could not be starved"
-	expect_json run.json "(.missed - $(cat drops) | fabs) <= 0.2 * .jobs"
+	# However far behind it is, mpv shows ten frames a second, and does not count those. The first 80
+	# frames have the CPU to themselves.
+	expect_json run.json "(.missed - $(cat drops)) as \$more | \$more >= -0.1 * .jobs and
+		\$more <= 0.1 * .jobs + 10 * .duration_ns / 1e9 and .missed <= 230"
 }
 
 test_mpv_pauses_seeks_and_moves_on_without_being_late() {

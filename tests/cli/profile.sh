@@ -80,6 +80,12 @@ test_the_users_preload_survives() {
 	expect_match '^libm.so.6:.*libpdvs-hooks.so$' stdout
 }
 
+test_a_program_that_was_built_with_asan_runs() {
+	echo 'int main(void) { return 0; }' | cc -fsanitize=address -x c -o checked - ||
+		skip "cc has no AddressSanitizer"
+	expect_status 0 pdvs-profile ./checked
+}
+
 test_any_event_can_be_counted() {
 	pdvs-profile -e task-clock true 2>/dev/null || skip "perf events are denied"
 	profile -e task-clock player --unpaced -w 2ms
