@@ -17,17 +17,17 @@ DISPLAY=:$(cat display)
 
 # late_frames WRAPPER...: the crowd comes once the task has been admitted.
 late_frames() {
-	for _ in {1..10}; do
+	for _ in {1..20}; do
 		(sleep 1.5 && exec taskset -c 0 spin 6s >/dev/null) &
 	done
-	taskset -c 0 "$@" painter 20ms 400 2>/dev/null | jq .late
+	taskset -c 0 "$@" painter 10ms 800 2>/dev/null | jq .late
 	wait
 }
 
-printf '\nLate frames of 400, beside ten busy loops\n'
+printf '\nLate frames of 800, beside twenty busy loops\n'
 plain=$(late_frames env)
-alone=$(late_frames pdvs-run -n alone -p 20ms)
-helped=$(late_frames pdvs-run -n helped -p 20ms --helper $server)
+alone=$(late_frames pdvs-run -n alone -p 10ms)
+helped=$(late_frames pdvs-run -n helped -p 10ms --helper $server)
 echo "  $plain without pdvs, $alone under pdvs-run, $helped with --helper"
 target "$helped < $alone / 2" "--helper cuts late frames"
 conclude

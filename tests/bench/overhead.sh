@@ -50,6 +50,7 @@ echo "  $bare_s s bare, $wrapped_s s under pdvs-run, which also starts the daemo
 target "$wrapped_s - $bare_s < 0.03" "under 30 ms more"
 
 printf '\nOne task at 50 ms, over 20 s\n'
+eventually 5 test ! -e "$PDVS_SOCKET"
 start_daemon
 "${machine_prefix[@]}" pdvs-run --power hp-n5470 -p 50ms sh -c 'echo $$ >pid; exec "$@"' sh player \
 	-p 50ms -j 600 --trace "$root/profiles/traces/mpeg1_cif_dec.csv" --load 30 &>/dev/null &
