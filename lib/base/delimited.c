@@ -144,6 +144,19 @@ static bool is_empty(const struct cells *cells)
 	return true;
 }
 
+/* Taken for a comment, such a cell would make its row vanish. */
+static bool is_spreadsheet_error(const char *text)
+{
+	size_t length = 1 + strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+
+	if (strncmp(text, "#N/A", strlen("#N/A")) != 0) {
+		if (length == 1 || (text[length] != '!' && text[length] != '?'))
+			return false;
+		length++;
+	}
+	return text[length] == '\0' || strchr(",;\t", text[length]);
+}
+
 /* The take_ functions return 1 if the line completes a row, else 0. */
 static int take_comment(struct delimited *reader, const char *text, struct delimited_row *row)
 {
@@ -208,7 +221,7 @@ static int take_line(struct delimited *reader, const char *line, struct delimite
 	reader->line = reader->lines.number;
 	while (*first == ' ' || *first == '\t')
 		first++;
-	if (*first == '#')
+	if (*first == '#' && !is_spreadsheet_error(first))
 		return take_comment(reader, first, row);
 	return take_directive(reader, first) ? 0 : take_record(reader, line, row, error);
 }

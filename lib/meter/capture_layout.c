@@ -73,7 +73,7 @@ static bool holds_units(const struct head_row *row, size_t width)
 
 		if (scan_unit(cell, &unit))
 			units++;
-		else if (*cell && i > 0)
+		else if (*cell && strcmp(cell, "-") != 0 && i > 0)
 			return false;
 	}
 	return units > 0;
@@ -212,6 +212,10 @@ static int find_time_base(struct capture_layout *layout, const struct capture_he
 		layout->columns[0].is_time = true;
 	}
 	layout->step_s = interval_ns ? seconds_from_ns(interval_ns) : capture_head_interval_s(head);
+	/* A first row without a time has been taken for the header. */
+	if (layout->step_s <= 0 && head->first_data > 1 && strchr(layout->columns[1].text, '.') &&
+	    delimited_is_number(layout->columns[1].text))
+		return FAIL(error, "'%s' is not a time", layout->columns[0].text);
 	if (layout->step_s <= 0)
 		return FAIL(error,
 			    "no column of times and no sample rate; give the interval with -i");

@@ -75,6 +75,10 @@ test_a_missing_value_is_a_gap_and_never_a_zero() {
 	expect_json again.json '.energy_j == 4 and .gaps == 1'
 }
 
+test_a_row_of_units_may_leave_some_out() {
+	expect_joules 6 'time_s,voltage_v,current_a\ns,V,-\n0,2,3\n1,2,3\n'
+}
+
 test_a_duration_counts_the_captures_own_time() {
 	expect_joules 4 'time_s,power_w\n10,2\n11,2\n12,2\n13,2\n' -d 2s
 }
@@ -86,6 +90,8 @@ test_what_is_ambiguous_is_refused() {
 	expect_refusal 'is in volts; give --shunt' 'x-axis,1,2\nsecond,Volt,Volt\n0,1,1\n' --volts 1 --amps 2
 	expect_refusal 'capture.csv:4: the time goes backwards' 'time_s,power_w\n0,1\n2,1\n1,1\n'
 	expect_refusal "capture.csv:3: 'oops' is not a number" 'time_s,power_w\n0,1\n1,oops\n2,1\n'
+	expect_refusal "capture.csv:2: 'n/a' is not a time" 'time_s,power_w\nn/a,1.5\n1,1\n2,1\n'
+	expect_refusal "capture.csv:3: '#REF!' is not" 'time_s,power_w\n0,1\n#REF!,1\n2,1\n'
 	expect_refusal 'no header' '0,1\n1,1\n'
 	expect_refusal 'no rows of numbers' 'time_s,power_w\n'
 	expect_refusal 'is the capture' 'time_s,power_w\n0,1\n1,1\n' -o ./capture.csv

@@ -41,6 +41,8 @@ test_what_is_ambiguous_or_wrong_names_its_line() {
 	expect_refusal 'table.csv:3.*twice' 'freq_mhz,power_w\n600,1\n600,2\n'
 	expect_refusal 'table.csv:2.*above zero' 'freq_mhz,power_w\n600,-1\n'
 	expect_refusal 'table.csv:2.*not a number' 'freq_mhz,power_w\n600,lots\n'
+	expect_refusal "table.csv:3: '#DIV/0!'" 'freq_mhz,power_w\n600,1\n#DIV/0!,2\n'
+	expect_refusal "table.csv:3: '#N/A'" 'freq_mhz,power_w\n600,1\n#N/A,2\n'
 	expect_refusal 'spreadsheet' 'PK\x03\x04rest'
 }
 
