@@ -158,13 +158,44 @@ test_rt_app_by_windows() {
 	expect_json profile.json '.boundary == "window"'
 }
 
-test_a_player_with_its_own_decoder_is_found_by_its_pictures() {
-	need Xvfb ffmpeg
+with_display() {
+	need Xvfb
 	Xvfb -displayfd 3 -nolisten tcp 3>display 2>/dev/null &
 	eventually 10 test -s display
-	DISPLAY=:$(cat display) profile painter 10ms 150
-	expect_frames 150 10e6
+	DISPLAY=:$(cat display)
+	export DISPLAY
+}
+
+test_a_player_with_its_own_decoder_is_found_by_its_pictures() {
+	with_display
+	profile painter 20ms 120
+	expect_frames 120 20e6
 	expect_json profile.json '.hook == "XPutImage"'
+}
+
+test_gl_and_egl_swaps() {
+	local program
+	need glxgears es2gears_x11
+	with_display
+	for program in glxgears:glXSwapBuffers es2gears_x11:eglSwapBuffers; do
+		expect_status 124 pdvs-profile --pace -p 20ms --json profile.json timeout 2 "${program%:*}"
+		expect_json profile.json ".hook == \"${program#*:}\" and .recorded_jobs <= 102"
+	done
+}
+
+test_sdl() {
+	need ffplay
+	SDL_VIDEODRIVER=dummy profile presenter 200
+	expect_frames 200
+	expect_json profile.json '.hook == "SDL_RenderPresent"'
+}
+
+test_alsa() {
+	need aplay
+	head -c $((4 * 441 * 500)) /dev/zero >silence.raw
+	profile aplay -q -D null -f cd --period-size=441 silence.raw
+	expect_frames 500
+	expect_json profile.json '.hook == "snd_pcm_writei"'
 }
 
 test_the_libpdvs_example_builds_and_runs_with_and_without_pdvs() {
