@@ -4,14 +4,14 @@
 
 #include "base/macros.h"
 
-#define RECENT_GAIN 0.15
+#define RECENT_GAIN 0.1
 #define USUAL_GAIN 0.02
 #define BIN_GAIN 0.002
 #define FIRST_ERROR 0.3
 #define LEAST_ERROR 0.001
 
 /* The weight, in jobs, of a belief in heavy tails that no run of easy jobs wears away. */
-#define PRIOR_JOBS 6.0
+#define PRIOR_JOBS 14.0
 
 /* Each bin's upper edge: fine where most jobs fall, and reaching far up for the surprises. */
 static const double edges[SPREAD_BINS] = {
