@@ -193,8 +193,9 @@ static int read_header(struct columns *reader, const char *example, struct error
 	return 0;
 }
 
-struct columns *columns_adopt(struct delimited *text, const struct column *columns, size_t count,
-			      const char *example, struct error *error)
+/* The same on an open reader, which is closed with the result, or at once on failure. */
+static struct columns *columns_adopt(struct delimited *text, const struct column *columns,
+				     size_t count, const char *example, struct error *error)
 {
 	struct columns *reader = calloc(1, sizeof(*reader));
 
@@ -239,11 +240,6 @@ const char *columns_first_comment(const struct columns *reader)
 size_t columns_line(const struct columns *reader)
 {
 	return reader->row.line;
-}
-
-struct unit columns_unit(const struct columns *reader, size_t column)
-{
-	return columns_has(reader, column) ? reader->header.places[column].unit : NO_UNIT;
 }
 
 const char *columns_text(const struct columns *reader, size_t column)

@@ -34,9 +34,6 @@ struct columns;
 struct columns *columns_open(const char *path, const struct column *columns, size_t count,
 			     const char *example, struct error *error);
 
-/* The same on an open reader, which is closed with the result, or at once on failure. */
-struct columns *columns_adopt(struct delimited *text, const struct column *columns, size_t count,
-			      const char *example, struct error *error);
 void columns_close(struct columns *reader);
 
 bool columns_has(const struct columns *reader, size_t column);
@@ -51,9 +48,6 @@ size_t columns_line(const struct columns *reader);
 
 /* The row's cell; "" if it is empty or the file has no such column. */
 const char *columns_text(const struct columns *reader, size_t column);
-
-/* The unit that the header gives the column, else NO_UNIT. */
-struct unit columns_unit(const struct columns *reader, size_t column);
 
 /* The row's cell in the dimension's base unit. An empty cell is an error. */
 int columns_number(struct columns *reader, size_t column, double *value, struct error *error);

@@ -17,11 +17,4 @@ int file_read_text(const char *path, char *text, size_t size, struct error *erro
 /* Fails with EINVAL unless the file holds one decimal integer. */
 int file_read_integer(const char *path, int64_t *value, struct error *error);
 
-/* The same from a descriptor held open, in one system call. The path is for messages. */
-int file_reread_integer(int fd, const char *path, int64_t *value, struct error *error);
-
-/* Replace the content of a file that exists, in one write. */
-int file_write_text(const char *path, const char *text, struct error *error);
-int file_write_integer(const char *path, int64_t value, struct error *error);
-
 #endif

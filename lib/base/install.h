@@ -1,5 +1,4 @@
-/* Finds pdvs's own files, beside the running program in a build tree or where they are installed.
- */
+/* Finds pdvs's own files, beside the running program or where they are installed. */
 #ifndef PDVS_BASE_INSTALL_H
 #define PDVS_BASE_INSTALL_H
 

@@ -108,8 +108,7 @@ static bool is_odd_space(uint32_t letter)
 	       letter == 0x3000;
 }
 
-/* Makes Latin-1 into UTF-8, and the marks that word processors put in into those that were meant.
- */
+/* Makes Latin-1 into UTF-8, and word processors' marks into those that were meant. */
 static const char *mend(struct lines *lines, const char *line)
 {
 	char *mended = lines->mended;

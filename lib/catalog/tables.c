@@ -51,7 +51,7 @@ static int use_file(const char *path, enum table_origin origin, const char *name
 {
 	struct power_remarks remarks;
 
-	if (power_file_read_remarked(path, import, &chosen->table, &remarks, error) < 0)
+	if (power_file_read(path, import, &chosen->table, &remarks, error) < 0)
 		return -1;
 	describe(chosen, origin, name, remarks.text);
 	return 0;

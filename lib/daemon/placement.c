@@ -26,7 +26,11 @@ struct search {
 	struct error unsuitable;
 };
 
-double placement_power_w(const struct power_table *table, double total_khz, double peak_khz)
+/*
+ * The power above idle of a domain whose CPUs run total_khz together, and whose busiest one needs
+ * peak_khz: all of it runs at the most frugal speed that is enough for that one.
+ */
+static double placement_power_w(const struct power_table *table, double total_khz, double peak_khz)
 {
 	uint32_t needed_khz = (uint32_t)fmin(ceil(peak_khz), UINT32_MAX);
 	double least_w_per_khz = INFINITY;

@@ -23,10 +23,4 @@ struct placement {
 int placement_choose(struct task *task, double demand_khz, struct placement *placement,
 		     struct error *error);
 
-/*
- * The power above idle of a domain whose CPUs run total_khz together, and whose busiest one needs
- * peak_khz: all of it runs at the most frugal speed that is enough for that one.
- */
-double placement_power_w(const struct power_table *table, double total_khz, double peak_khz);
-
 #endif

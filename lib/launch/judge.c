@@ -45,8 +45,7 @@ static bool keeps_the_beat(const struct cut *cut, int64_t period_ns)
 	return llabs(gap_ns - period_ns) < period_ns / 4 && !was_busy(cut);
 }
 
-/* A player that has slept may be behind by its own choice, until a frame's whole turn has passed.
- */
+/* A player that has slept may be behind by its own choice, by up to a whole period. */
 static int64_t slack_for(const struct cadence *cadence, const struct cut *cut, int64_t period_ns)
 {
 	int64_t slack_ns = was_busy(cut) ? period_ns / 2 : period_ns;

@@ -33,8 +33,7 @@ struct thread_list {
 	pid_t tids[MAX_THREADS];
 };
 
-/* What to leave out, tried in turn: most users may not count the kernel, some PMUs cannot filter.
- */
+/* What to leave out, in turn: most users may not count the kernel, some PMUs cannot filter. */
 static const struct privilege_mode {
 	int levels;
 	bool unfiltered;

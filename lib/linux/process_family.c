@@ -89,12 +89,6 @@ int process_family_open(struct process_family *family, pid_t root, enum family_r
 	return 0;
 }
 
-void process_family_close(struct process_family *family)
-{
-	while (family->count > 0)
-		process_family_remove(family, 0);
-}
-
 /*
  * The kernel's lists of children are optional, and unreliable while children end, so this goes by
  * each new process's parent. A process shows in /proc a moment after its id is given out, which is

@@ -36,7 +36,6 @@ struct process_family {
 /* The root is the only member until the first search. */
 int process_family_open(struct process_family *family, pid_t root, enum family_reach reach,
 			struct error *error);
-void process_family_close(struct process_family *family);
 
 /*
  * Appends new descendants, as many as there is room for. Returns whether any process or thread may

@@ -1,12 +1,11 @@
 #include "linux/process_tree.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "base/macros.h"
 #include "linux/borrowed_thread.h"
+#include "linux/cpu_alarm.h"
 #include "linux/cpu_load.h"
 #include "linux/process_family.h"
 #include "linux/realtime.h"
@@ -23,9 +22,7 @@ struct process {
 	size_t thread_count;
 	struct affinity_loan pin; /* valid with a ticket */
 	int heirs_ticket;
-	bool has_timer;
-	timer_t timer;
-	struct sigevent alarm;
+	struct cpu_alarm alarm;
 };
 
 struct process_tree {
@@ -130,8 +127,7 @@ static void remove_process(struct process_tree *tree, size_t index)
 			process->threads[i].gone = true;
 		drop_gone_threads(tree, process);
 		(void)restore_heirs(tree, process, &stays_owed);
-		if (process->has_timer)
-			timer_delete(process->timer);
+		cpu_alarm_close(&process->alarm);
 		free(process->threads);
 		free(process);
 	}
@@ -426,40 +422,16 @@ bool process_tree_runnable(struct process_tree *tree)
 	return false;
 }
 
-static int prepare_timer(struct process *process, pid_t pid, int signal_number, int value)
-{
-	clockid_t clock;
-
-	if (process->has_timer && process->alarm.sigev_signo == signal_number &&
-	    process->alarm.sigev_value.sival_int == value)
-		return 0;
-	if (process->has_timer)
-		timer_delete(process->timer);
-	process->alarm = (struct sigevent){
-		.sigev_notify = SIGEV_SIGNAL,
-		.sigev_signo = signal_number,
-		.sigev_value.sival_int = value,
-	};
-	errno = clock_getcpuclockid(pid, &clock);
-	process->has_timer =
-		errno == 0 && timer_create(clock, &process->alarm, &process->timer) == 0;
-	return process->has_timer ? 0 : -1;
-}
-
 int process_tree_alarm(struct process_tree *tree, int64_t cpu_ns, int signal_number, int value,
 		       struct error *error)
 {
-	struct itimerspec setting = {.it_value = timespec_from_ns(MAX(cpu_ns, 0))};
-
 	for (size_t i = 0; i < tree->family.count; i++) {
 		const struct family_member *member = &tree->family.members[i];
 		struct process *process = member->data;
 
-		if (!process || process->is_stranger || (cpu_ns <= 0 && !process->has_timer))
-			continue;
-		if ((cpu_ns <= 0 ||
-		     prepare_timer(process, member->id.pid, signal_number, value) == 0) &&
-		    timer_settime(process->timer, 0, &setting, NULL) == 0)
+		if (!process || process->is_stranger ||
+		    cpu_alarm_set(&process->alarm, member->id.pid, cpu_ns, signal_number, value) ==
+			    0)
 			continue;
 
 		int code = errno;

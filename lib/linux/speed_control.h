@@ -11,12 +11,10 @@ struct speed_control;
 struct speed_control *speed_control_take(const struct speed_domain *domain, struct journal *journal,
 					 struct error *error);
 
-/* Gives the domain back, leaving alone what a rival has set since. Frees the control in any case.
- */
+/* Gives the domain back, leaving alone what a rival has set since. Always frees the control. */
 int speed_control_release(struct speed_control *control, struct error *error);
 
-/* Fails with EPERM when a rival has taken the governor, and with ENODEV when the CPUs are offline.
- */
+/* Fails with EPERM if a rival has taken the governor, and with ENODEV if the CPUs are offline. */
 int speed_control_set(struct speed_control *control, uint32_t khz, struct error *error);
 
 /* Looks for a rival, failing as above, and gives the highest speed that caps allow just now. */

@@ -5,9 +5,6 @@
 #include "meter/driver.h"
 #include "meter/energy_sum.h"
 
-/* A sensor of power shows only the present, so what happens between two polls is interpolated. */
-#define POWER_INTERVAL_NS NS_PER_S
-
 struct builtin_energy {
 	struct meter *meter;
 	struct energy_sum sum;
@@ -35,13 +32,6 @@ void builtin_energy_close(struct builtin_energy *energy)
 	if (energy)
 		meter_close(energy->meter);
 	free(energy);
-}
-
-int64_t builtin_energy_interval_ns(const struct builtin_energy *energy)
-{
-	int64_t longest_ns = meter_info(energy->meter)->longest_interval_ns;
-
-	return longest_ns > 0 ? longest_ns : POWER_INTERVAL_NS;
 }
 
 void builtin_energy_poll(struct builtin_energy *energy)

@@ -18,10 +18,7 @@ struct builtin_total {
 struct builtin_energy *builtin_energy_open(void);
 void builtin_energy_close(struct builtin_energy *energy);
 
-/* The longest time between polls that keeps the total right. */
-int64_t builtin_energy_interval_ns(const struct builtin_energy *energy);
-
-/* A few reads of sysfs. Poll once more when the run ends. */
+/* A few reads of sysfs. Poll every second or so, and when the run ends. */
 void builtin_energy_poll(struct builtin_energy *energy);
 
 struct builtin_total builtin_energy_total(const struct builtin_energy *energy);

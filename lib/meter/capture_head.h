@@ -36,8 +36,7 @@ static inline const char *head_cell(const struct head_row *row, size_t column)
 /* The time between samples, from a setting such as "Sample rate: 1 kHz"; 0 if there is none. */
 double capture_head_interval_s(const struct capture_head *head);
 
-/* The text after a setting whose name starts so, in the given column or SIZE_MAX for any; or NULL.
- */
+/* The text after a setting whose name starts so, in that column (SIZE_MAX: any); or NULL. */
 const char *capture_head_setting(const struct capture_head *head, const char *name, size_t column);
 
 #endif

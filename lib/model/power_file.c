@@ -167,9 +167,8 @@ static int make_table(const char *path, struct power_draft *draft,
 	return power_table_validate(table, error) < 0 ? FAIL_WITHIN(error, "%s", path) : 0;
 }
 
-int power_file_read_remarked(const char *path, const struct power_import *import,
-			     struct power_table *table, struct power_remarks *remarks,
-			     struct error *error)
+int power_file_read(const char *path, const struct power_import *import, struct power_table *table,
+		    struct power_remarks *remarks, struct error *error)
 {
 	static const struct power_import defaults;
 	struct power_draft draft = {.switch_ns = -1};
@@ -183,12 +182,4 @@ int power_file_read_remarked(const char *path, const struct power_import *import
 	*remarks = draft.remarks;
 	free(draft.clusters);
 	return status;
-}
-
-int power_file_read(const char *path, const struct power_import *import, struct power_table *table,
-		    struct error *error)
-{
-	struct power_remarks remarks;
-
-	return power_file_read_remarked(path, import, table, &remarks, error);
 }

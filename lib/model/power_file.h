@@ -13,18 +13,14 @@ struct power_import {
 	double baseline_w;   /* the rest of the device, where the source leaves it out */
 };
 
-/* Reads pdvs's own format, power_profile.xml, freqbench results or an energy model folder. */
-int power_file_read(const char *path, const struct power_import *import, struct power_table *table,
-		    struct error *error);
-
 /* What a user should know of a table: its first comment, and what had to be assumed. */
 struct power_remarks {
 	char text[256];
 };
 
-int power_file_read_remarked(const char *path, const struct power_import *import,
-			     struct power_table *table, struct power_remarks *remarks,
-			     struct error *error);
+/* Reads pdvs's own format, power_profile.xml, freqbench results or an energy model folder. */
+int power_file_read(const char *path, const struct power_import *import, struct power_table *table,
+		    struct power_remarks *remarks, struct error *error);
 
 void power_file_write(FILE *stream, const struct power_table *table);
 

@@ -89,7 +89,8 @@ bool task_is_active(const struct task *task, int64_t at_ns)
 	       at_ns - task->start_ns < (int64_t)task_job_count(task) * task->period_ns;
 }
 
-double task_set_demand_ghz(const struct task_set *set, int64_t at_ns)
+/* Eq. 3 for the tasks that are active at that time, in cycles a nanosecond. */
+static double task_set_demand_ghz(const struct task_set *set, int64_t at_ns)
 {
 	double demand_ghz = 0;
 

@@ -35,9 +35,6 @@ size_t task_job_count(const struct task *task);
 /* From its first release to its last deadline. */
 bool task_is_active(const struct task *task, int64_t at_ns);
 
-/* Eq. 3 for the tasks that are active at that time, in cycles a nanosecond. */
-double task_set_demand_ghz(const struct task_set *set, int64_t at_ns);
-
 /* When the demand is highest. */
 int64_t task_set_busiest_ns(const struct task_set *set);
 

@@ -20,6 +20,12 @@
 #define MOST_EXCESS_MISSES 16.0
 #define MOST_SAVED_MISSES 4.0
 
+/* Steering takes time. Past this share of the ceiling misses are debt, and each counts hard. */
+#define DEBT_FREE_SHARE 0.9
+#define DOUBLINGS_FOR_DEBT 2.0
+#define MOST_DEBT 5.0
+#define MOST_CREDIT 20.0
+
 #define MOST_RISK 0.25    /* of outrunning the plan: the reserve is not to be counted on */
 #define LEAST_JOBS 2      /* before any prediction is believed */
 #define PRIMING_JOBS 2048 /* older ones would be forgotten anyway */
@@ -67,8 +73,10 @@ void adaptive_prime(struct adaptive *adaptive, const struct trace *history)
 void adaptive_learn(struct adaptive *adaptive, double cycles, bool late)
 {
 	double excess = adaptive->excess_misses + late - AIM * adaptive->miss_ceiling;
+	double debt = adaptive->debt + late - DEBT_FREE_SHARE * adaptive->miss_ceiling;
 
 	adaptive->excess_misses = MIN(MAX(excess, -MOST_SAVED_MISSES), MOST_EXCESS_MISSES);
+	adaptive->debt = MIN(MAX(debt, -MOST_CREDIT), MOST_DEBT);
 	learn_demand(adaptive, cycles);
 }
 
@@ -79,8 +87,9 @@ static double miss_price_nj(const struct adaptive *adaptive, const struct speeds
 		(speeds_top(speeds)->cycle_nj - cheapest_nj) * adaptive->prediction.cycles;
 	double ceiling = MAX(adaptive->miss_ceiling, 1e-6);
 	double misses_to_double = MIN(MOST_MISSES_TO_DOUBLE_PRICE, ceiling * JOBS_TO_DOUBLE_PRICE);
-	double caution =
-		exp2(MIN(MAX(adaptive->excess_misses, 0) / misses_to_double, MOST_DOUBLINGS));
+	double doublings = MAX(adaptive->excess_misses, 0) / misses_to_double +
+			   MAX(adaptive->debt, 0) * DOUBLINGS_FOR_DEBT;
+	double caution = exp2(MIN(doublings, MOST_DOUBLINGS));
 
 	return saving_nj * caution * CEILING_WORTH / ceiling;
 }

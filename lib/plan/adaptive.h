@@ -15,6 +15,7 @@ struct adaptive {
 	struct prediction prediction; /* of the job in hand */
 	double miss_ceiling;          /* the share of jobs that may be late */
 	double excess_misses;         /* lately, over the share that is aimed for */
+	double debt;                  /* misses over nearly the whole ceiling */
 	double last_risk;             /* where the next search starts */
 };
 

@@ -26,7 +26,7 @@ enum clue {
 #define WEIGHT_GAIN 0.005
 #define ERROR_GAIN 0.05
 
-#define RIDGE 0.3          /* holds the weights near 0 until there is evidence */
+#define RIDGE 0.3           /* holds the weights near 0 until there is evidence */
 #define OUTLIER_ERRORS 2.0  /* a job further off than this many typical errors counts less */
 #define AGE_DISTANCE 0.01   /* one job of age is as bad as a hint that is 1% off */
 #define MAX_HINT 1e30       /* its square must stay finite */

@@ -1,5 +1,4 @@
-/* How the tasks of one CPU divide its time (Eq. 2-5), and the fixed schedule that each then gets.
- */
+/* How the tasks of one CPU divide its time (Eq. 2-5), and the fixed schedule of each. */
 #ifndef PDVS_PLAN_SHARE_H
 #define PDVS_PLAN_SHARE_H
 

@@ -261,19 +261,3 @@ void svg_marker(const struct svg_panel *panel, double x, enum svg_colour colour,
 	put_text(panel->stream, at_px + (fits ? GAP_PX : -GAP_PX), panel->plot.top + EDGE_PX,
 		 fits ? SVG_START : SVG_END, "", text);
 }
-
-void svg_legend(const struct svg_panel *panel, const struct svg_key *keys, size_t count)
-{
-	double left_px = panel->plot.left + panel->plot.width;
-	double baseline_px = panel->box.top + EDGE_PX;
-
-	for (size_t i = count; i-- > 0; left_px -= SWATCH_PX) {
-		left_px -= text_width_px(keys[i].text);
-		put_text(panel->stream, left_px, baseline_px, SVG_START, "", keys[i].text);
-		left_px -= SWATCH_PX + GAP_PX;
-		put_rectangle(
-			panel->stream,
-			(struct svg_box){left_px, baseline_px - SWATCH_PX, SWATCH_PX, SWATCH_PX},
-			keys[i].colour);
-	}
-}

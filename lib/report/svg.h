@@ -73,11 +73,6 @@ struct svg_point {
 	double y; /* NAN breaks a line */
 };
 
-struct svg_key {
-	const char *text;
-	enum svg_colour colour;
-};
-
 /* The subtitle may be NULL. */
 void svg_begin(FILE *stream, double width, double height, const char *title, const char *subtitle);
 void svg_end(FILE *stream);
@@ -98,8 +93,5 @@ void svg_label(const struct svg_panel *panel, struct svg_point point, enum svg_a
 
 /* A dashed upright line across the plot, with its text at the top. */
 void svg_marker(const struct svg_panel *panel, double x, enum svg_colour colour, const char *text);
-
-/* In one row, at the right of the panel's title. */
-void svg_legend(const struct svg_panel *panel, const struct svg_key *keys, size_t count);
 
 #endif

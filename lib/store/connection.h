@@ -12,8 +12,7 @@ struct store {
 	char path[PATH_MAX];
 };
 
-/* Words SQLite's last error, and returns -1. The code is never ENOENT, which means "no such name".
- */
+/* Words SQLite's last error, and returns -1. The code is never ENOENT, that is "no such name". */
 int store_fail(struct store *store, struct error *error);
 
 /* Runs statements that have no parameters. */

@@ -32,9 +32,6 @@ int store_end(struct store *store, int status, struct error *error);
 sqlite3_stmt *store_prepare(struct store *store, const char *sql, const struct sql_value *values,
 			    struct error *error);
 
-/* Returns 1 for a row and 0 at the end. */
-int store_step(struct store *store, sqlite3_stmt *statement, struct error *error);
-
 /* Runs a prepared statement that gives no rows, anew with these values. */
 int store_rerun(struct store *store, sqlite3_stmt *statement, const struct sql_value *values,
 		struct error *error);

@@ -102,7 +102,8 @@ sqlite3_stmt *store_prepare(struct store *store, const char *sql, const struct s
 	return statement;
 }
 
-int store_step(struct store *store, sqlite3_stmt *statement, struct error *error)
+/* Returns 1 for a row and 0 at the end. */
+static int store_step(struct store *store, sqlite3_stmt *statement, struct error *error)
 {
 	int result = sqlite3_step(statement);
 

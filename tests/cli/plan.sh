@@ -143,4 +143,13 @@ test_colour_is_for_terminals_that_want_it() {
 	expect_equal "$(grep -c $'\e' plain)" 0
 }
 
+test_adaptive_keeps_its_promise_on_a_short_and_noisy_trace() {
+	local table
+	for table in "$root"/profiles/power/*.csv; do
+		expect_status 0 pdvs-plan --power "$table" --load 70 --switch-cost 0 --reserve 0 --replay \
+			--policy adaptive --json plan.json "$root/tests/fixtures/noisy-transcode.csv@50ms"
+		expect_json plan.json '.policies[0] | .missed <= 0.05 * .jobs'
+	done
+}
+
 run_tests "$@"

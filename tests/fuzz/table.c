@@ -7,12 +7,13 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
+	struct power_remarks remarks;
 	struct power_table table;
 	struct speeds speeds;
 	struct error error;
 
-	if (power_file_read(scratch_file(bytes, size), &(struct power_import){0}, &table, &error) <
-	    0)
+	if (power_file_read(scratch_file(bytes, size), &(struct power_import){0}, &table, &remarks,
+			    &error) < 0)
 		return 0;
 	if (power_table_validate(&table, &error) < 0)
 		abort();
