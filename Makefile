@@ -223,7 +223,8 @@ lint:
 	shellcheck -x $(SCRIPTS)
 	$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -Werror -fsyntax-only $(SOURCES)
 	printf '%s\n' $(TIDY_FILES) | xargs -P "$$(nproc)" -I{} \
-		clang-tidy --quiet {} -- $(ALL_CPPFLAGS) -iquote tests -Ilib/client -std=c11
+		clang-tidy --quiet {} -- $(ALL_CPPFLAGS) -iquote tests -Ilib/client -std=c11 \
+		-fno-caret-diagnostics
 
 format:
 	clang-format -i $(C_FILES)
