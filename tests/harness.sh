@@ -89,16 +89,34 @@ run_one_test() (
 	"$1"
 )
 
+stolen_ticks() {
+	awk '$1 == "cpu" { print $9 + 0 }' /proc/stat
+}
+
+# A host that holds up its virtual machine makes jobs late whatever pdvs does. A test that fails
+# while that happens is tried again, and the output says so. Sets scratch and status.
+try_test() {
+	local tries=0 stolen
+	while true; do
+		scratch=$(mktemp -d)
+		export PDVS_DB=$scratch/pdvs.db PDVS_SOCKET=$scratch/socket XDG_DATA_HOME=$scratch/data
+		stolen=$(stolen_ticks)
+		run_one_test "$1" >"$scratch/.output" 2>&1
+		status=$?
+		stolen=$(($(stolen_ticks) - stolen))
+		((status != 0 && status != skip_status && stolen >= 2 && ++tries < 3)) || return 0
+		echo "# AGAIN ${1#test_}: the host took ${stolen}0 ms: $(tail -n 1 "$scratch/.output" | cut -c1-200)"
+		rm -rf "$scratch"
+	done
+}
+
 run_tests() {
 	local names=("$@") name number=0 failures=0 status
 
 	((${#names[@]} > 0)) || mapfile -t names < <(compgen -A function test_)
 	for name in "${names[@]}"; do
 		number=$((number + 1))
-		scratch=$(mktemp -d)
-		export PDVS_DB=$scratch/pdvs.db PDVS_SOCKET=$scratch/socket XDG_DATA_HOME=$scratch/data
-		run_one_test "$name" >"$scratch/.output" 2>&1
-		status=$?
+		try_test "$name"
 		if ((status == 0)); then
 			echo "ok $number - ${name#test_}"
 		elif ((status == skip_status)) && [[ -e $scratch/.skip ]]; then

@@ -32,7 +32,7 @@ run_program() {
 		grep -av '^ok ' "$output" | sed 's/^/     /'
 	else
 		echo "ok   $program: $passes in $((SECONDS - began_s)) s"
-		grep -aEi '# SKIP' "$output" | sed 's/^/     /'
+		grep -aEi '# (SKIP|AGAIN)' "$output" | sed 's/^/     /'
 	fi
 	passed=$((passed + passes))
 	failed=$((failed + failures))

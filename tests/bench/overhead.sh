@@ -55,9 +55,13 @@ start_daemon
 "${machine_prefix[@]}" pdvs-run --power hp-n5470 -p 50ms sh -c 'echo $$ >pid; exec "$@"' sh player \
 	-p 50ms -j 600 --trace "$root/profiles/traces/mpeg1_cif_dec.csv" --load 30 &>/dev/null &
 pdvs=("$!" "$guard" "$daemon")
+player --way none -p 25ms -w 0 -j 1000 >/dev/null &
+sleeper=$!
 sleep 4
 before_ns=$(total 1 "${pdvs[@]}")
+sleeper_ns=$(total 1 $sleeper)
 sleep 20
+echo "  $(calculate "($(total 1 $sleeper) - $sleeper_ns) / 20e7")% of a CPU for a process that only wakes twice a period"
 percent=$(calculate "($(total 1 "${pdvs[@]}") - $before_ns) / 20e7")
 target "$percent <= 0.3" "pdvs-run, pdvsd and its guard use $percent% of a CPU, at most 0.3%"
 kill -STOP "$(cat pid)"
@@ -67,6 +71,7 @@ sleep 3
 wake_ups=$(($(total 3 "${pdvs[@]}") - before))
 target "$wake_ups == 0" "$wake_ups wake-ups in 3 s while the player is paused"
 kill -KILL "$(cat pid)"
+wait "${pdvs[0]}" 2>/dev/null || true
 
 jobs=${FOOTPRINT_JOBS:-60000}
 printf "\nThe daemon's memory over %s jobs\n" "$jobs"
