@@ -21,7 +21,7 @@ start_daemon() {
 }
 
 daemon_answers() {
-	grep -q 'pdvsd listens' < <(pdvs-run --check --json -)
+	grep -q 'pdvsd listens' < <(pdvs-run --check --json - || true)
 }
 
 # start_task NAME RUN_OPTIONS PLAYER_OPTION...: a player that tells libpdvs its budget and so is

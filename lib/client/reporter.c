@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <math.h>
 #include <pthread.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -210,7 +211,7 @@ bool reporter_declare(const struct channel_declaration *declaration)
 		leave();
 	}
 	errno = saved_errno;
-	return channel || !reporter.wrapper.absent;
+	return channel || secure_getenv(CHANNEL_VARIABLE);
 }
 
 void reporter_own_task(int fd)

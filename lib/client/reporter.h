@@ -18,7 +18,7 @@ void reporter_note(uint64_t stream, enum mark_kind kind, double hint);
 /* The rest is for libpdvs, whose jobs are those of this stream. */
 #define REPORTER_API_STREAM 0
 
-/* Returns false if no wrapper runs this program. */
+/* Returns false unless a wrapper started this program. One that has died since still counts. */
 bool reporter_declare(const struct channel_declaration *declaration);
 
 /* Takes over a connection that has enrolled this process. With -1, ends it, and so the task. */

@@ -148,6 +148,13 @@ test_a_program_with_libpdvs_needs_no_wrapper() {
 	await_managed player
 }
 
+test_a_program_whose_wrapper_has_died_does_not_enrol_itself() {
+	start_daemon
+	PDVS_CHANNEL=gone player --way api -p 10ms -w 1ms --budget 2000000 -j 300 >/dev/null &
+	sleep 0.4
+	status_shows '.tasks == []'
+}
+
 test_socket_activation() {
 	client activate pdvsd &
 	eventually 2 test -S "$PDVS_SOCKET"

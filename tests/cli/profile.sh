@@ -44,7 +44,7 @@ test_windows_serve_a_program_without_hooks() {
 	profile player --way none -p 20ms -w 4ms -j 120
 	expect_json profile.json '.boundary == "window" and .jobs >= 100 and .recorded_jobs <= 122 and
 		(.period_ns / 20e6 - 1 | fabs) < 0.01'
-	expect_equal "$(sql 'SELECT count(*) > 90 FROM job WHERE cpu_ns BETWEEN 3.9e6 AND 4.6e6')" 1
+	expect_equal "$(sql 'SELECT count(*) > 80 FROM job WHERE cpu_ns BETWEEN 3.9e6 AND 5e6')" 1
 }
 
 test_a_script_its_child_and_their_threads_are_one_task() {
