@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 . tests/media.sh
 
 PATH=$(realpath "${BUILD:-build}/bin"):$PATH
-if [[ ! -r $clip ]] || ! command -v ffmpeg jq >/dev/null; then
+if [[ ! -r $clip ]] || ! hash ffmpeg jq 2>/dev/null; then
 	echo "The demo needs ffmpeg, jq and the clip of python3-imageio: run 'make setup'." >&2
 	exit 1
 fi
