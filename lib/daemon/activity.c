@@ -11,6 +11,9 @@
 /* However long a task stays unadmitted, it cannot keep its domain at full speed for longer. */
 #define LONGEST_LEARNING_NS (20 * NS_PER_S)
 
+/* More work than this, between a sleep and a mark, is the frame itself. */
+#define LEADS_PER_PERIOD 4
+
 /* A window with less work than this share of the budget belongs to a paused program. */
 #define IDLE_WINDOW_DIVISOR 50
 
@@ -37,6 +40,7 @@ static void rest(struct task *task, int64_t now_ns)
 {
 	task->asleep = true;
 	task->fell_asleep_ns = now_ns;
+	task->cpu_since_sleep_ns = 0;
 	task_watch_for_work(task, true);
 }
 
@@ -48,6 +52,17 @@ static int64_t recent_ns(const struct task *task, int64_t claimed_ns, int64_t no
 	return claimed_ns < oldest_ns ? oldest_ns : MIN(claimed_ns, now_ns);
 }
 
+/*
+ * A player's turn begins when it wakes. It may show the last frame before it marks the next, and
+ * must then have that one ready as much before the next mark.
+ */
+static int64_t lead_ns(const struct task *task)
+{
+	bool is_brief = task->cpu_since_sleep_ns < task->contract.period_ns / LEADS_PER_PERIOD;
+
+	return task->slept_ns > 0 && is_brief ? task->cpu_since_sleep_ns : 0;
+}
+
 static struct sched_job describe_job(struct task *task, const struct wire_mark *mark,
 				     int64_t now_ns)
 {
@@ -55,7 +70,8 @@ static struct sched_job describe_job(struct task *task, const struct wire_mark *
 
 	if (mark->release_ns == 0)
 		job = release_infer(&task->release_clock, task->contract.period_ns,
-				    recent_ns(task, mark->time_ns, now_ns), task->slept_ns);
+				    recent_ns(task, mark->time_ns, now_ns) - lead_ns(task),
+				    task->slept_ns);
 	job.hint = isfinite(mark->hint) ? mark->hint : NAN;
 	return job;
 }

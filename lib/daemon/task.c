@@ -69,6 +69,7 @@ struct usage task_sample(struct task *task, int64_t now_ns)
 			count_cycles(task, &used, (after.cycles - before.cycles) / elapsed_ns);
 	}
 
+	task->cpu_since_sleep_ns += usage.cpu_ns;
 	busy_share = (double)usage.cpu_ns / elapsed_ns;
 	usage.busy_j = busy_share * (after.busy_j - before.busy_j);
 	ledger_charge(&task->ledger, &usage);

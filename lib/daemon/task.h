@@ -66,6 +66,7 @@ struct task {
 	int64_t active_ns;
 	int64_t next_window_ns;
 	int64_t fell_asleep_ns;
+	int64_t cpu_since_sleep_ns;
 	int64_t slept_ns; /* in the open job */
 	struct release_clock release_clock;
 

@@ -140,6 +140,11 @@ test_a_real_decoder_saves_energy_and_writes_the_same() {
 		(.energy_j / $(jq .energy_j run.json) - 1 | fabs) < 0.02"
 }
 
+test_a_decoder_that_a_pipe_paces_is_on_time() {
+	expect_status 0 "${run[@]}" sh -c 'mpeg2dec -o pgmpipe /clip.m2v 2>/dev/null | screen 20ms'
+	expect_json stdout '.jobs > 270 and .late <= 0.02 * .jobs'
+}
+
 test_windows_serve_a_program_that_shows_no_frames() {
 	local before_uj managed_uj film=(player --way none --trace "$traces/h264_720p_dec.csv" -p 50ms
 		--load 50 -j 400)
