@@ -98,19 +98,17 @@ static void send_mark(struct channel_mark *mark)
 				 mark->release_ns, mark->hint);
 }
 
-static struct channel_mark start_mark(const struct source *source, double hint)
+static struct channel_mark start_mark(const struct source *source, double hint, int64_t time_ns)
 {
 	return (struct channel_mark){.kind = MARK_START,
 				     .rank = (uint8_t)source->rank,
-				     .time_ns = clock_now_ns(),
+				     .time_ns = time_ns,
 				     .hint = hint};
 }
 
 /* A period of 0 is that of a player which paces itself. */
-static void start_series(const struct source *source, double hint, int64_t period_ns, bool elected)
+static void start_series(struct channel_mark mark, int64_t period_ns, bool elected)
 {
-	struct channel_mark mark = start_mark(source, hint);
-
 	reporter.pacer = pacer_begin(period_ns, mark.time_ns);
 	mark.flags = MARK_NEW_SERIES;
 	mark.release_ns = period_ns ? mark.time_ns : 0;
@@ -134,7 +132,7 @@ static bool start_at_next_release(const struct source *source, double hint, bool
 			channel->election.owner_seen_ns = deadline_ns;
 		pacer_sleep_until(deadline_ns);
 	}
-	mark = start_mark(source, hint);
+	mark = start_mark(source, hint, clock_now_ns());
 	mark.flags = pacer_start_next(&reporter.pacer, mark.time_ns) ? MARK_NEW_SERIES : 0;
 	mark.release_ns = reporter.pacer.release_ns;
 	mark.previous_finish_ns = finish_ns;
@@ -147,6 +145,8 @@ static bool start_at_next_release(const struct source *source, double hint, bool
 
 static void report_frame(const struct source *source, double hint)
 {
+	/* The first frame also finds the wrapper, in the frame's own time. */
+	struct channel_mark mark = start_mark(source, hint, clock_now_ns());
 	struct channel *channel = find_channel();
 	enum election_result result = channel ? stand(channel, source) : ELECTION_LOST;
 
@@ -158,13 +158,10 @@ static void report_frame(const struct source *source, double hint)
 	}
 	if (!enter())
 		return;
-	if (result == ELECTION_WON || channel->pace_ns) {
-		start_series(source, hint, channel->pace_ns, true);
-	} else {
-		struct channel_mark mark = start_mark(source, hint);
-
+	if (result == ELECTION_WON || channel->pace_ns)
+		start_series(mark, channel->pace_ns, true);
+	else
 		send_mark(&mark);
-	}
 	leave();
 }
 
@@ -227,7 +224,7 @@ void reporter_first_job(int64_t period_ns)
 	int saved_errno = errno;
 	bool elected = stand(reporter.wrapper.channel, &api_source) != ELECTION_LOST && enter();
 
-	start_series(&api_source, NAN, period_ns, elected);
+	start_series(start_mark(&api_source, NAN, clock_now_ns()), period_ns, elected);
 	if (elected)
 		leave();
 	errno = saved_errno;

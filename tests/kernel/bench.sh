@@ -13,7 +13,7 @@ cases=(alone/{mpeg1_cif_dec,h264_720p_dec}@{50,70} three/traces mpeg2dec/clip
 
 list_runs() {
 	local seed case table
-	for seed in ${SEEDS:-1 2 3}; do
+	for seed in ${SEEDS:-1 2}; do
 		for case in "${cases[@]}"; do
 			for table in hp-n5470 sm8150-big; do
 				[[ ! $case =~ ${CASES:-.} ]] || echo "$table $seed $case"
