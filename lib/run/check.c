@@ -21,7 +21,7 @@ static void check_kernel_and_daemon(struct survey *survey)
 {
 	char path[WIRE_PATH_SIZE];
 	struct error lack;
-	int fd = daemon_reach(path, false, &lack);
+	int fd = daemon_reach(path, &lack);
 	const struct survey_options options = {
 		.priority = PRIORITY_GUARD,
 		.has_daemon = fd >= 0 ? is_roots(fd) : lack.code == EACCES,

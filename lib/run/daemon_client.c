@@ -17,7 +17,32 @@ void daemon_client_close(struct daemon_client *client)
 {
 	if (client->fd >= 0)
 		close(client->fd);
+	if (client->complaint_fd >= 0)
+		close(client->complaint_fd);
 	client->fd = -1;
+	client->complaint_fd = -1;
+}
+
+int daemon_client_summon(struct daemon_client *client, struct error *error)
+{
+	if (client->fd >= 0 || client->complaint_fd >= 0)
+		return 0;
+	client->fd = daemon_reach(client->path, error);
+	if (client->fd >= 0)
+		return 0;
+	if (error->code == ENOENT)
+		client->complaint_fd = daemon_spawn(client->path, error);
+	return client->complaint_fd < 0 ? -1 : 0;
+}
+
+static int connect_to_daemon(struct daemon_client *client, struct error *error)
+{
+	if (daemon_client_summon(client, error) < 0)
+		return -1;
+	if (client->fd < 0)
+		client->fd = daemon_await(client->path, client->complaint_fd, error);
+	client->complaint_fd = -1;
+	return client->fd < 0 ? -1 : 0;
 }
 
 static int hang_up(struct daemon_client *client, int code, struct error *error)
@@ -91,11 +116,11 @@ int daemon_client_enrol(struct daemon_client *client, pid_t pid, const char *nam
 	request.switch_ns = table ? table->switch_ns : -1;
 	request.level_count = table ? write_levels(request.levels, table) : 0;
 	for (int try = 0; try < ENROL_TRIES; try++) {
-		client->fd = daemon_reach(client->path, true, error);
-		if (client->fd < 0 && error->code == 0 && try == 0)
-			continue;
-		if (client->fd < 0)
+		if (connect_to_daemon(client, error) < 0) {
+			if (error->code == 0 && try == 0)
+				continue;
 			return -1;
+		}
 		if (ask_for_grant(client, &request, sizeof(request), error) == 0)
 			return 0;
 		daemon_client_close(client);
@@ -169,11 +194,11 @@ int daemon_client_changes(struct daemon_client *client, struct wire_changes *cha
 int daemon_client_status(struct wire_status *status, struct error *error)
 {
 	const struct wire_header request = {WIRE_VERSION, WIRE_STATUS};
-	struct daemon_client client;
+	struct daemon_client client = DAEMON_CLIENT_CLOSED;
 	ssize_t size;
 
 	status->count = 0;
-	client.fd = daemon_reach(client.path, false, error);
+	client.fd = daemon_reach(client.path, error);
 	if (client.fd < 0)
 		return error->code == ENOENT ? 0 : -1;
 	size = ask(&client, &request, sizeof(request), status, sizeof(*status), error);

@@ -10,11 +10,17 @@
 
 struct daemon_client {
 	int fd;
+	int complaint_fd; /* of a daemon that is starting */
 	char path[WIRE_PATH_SIZE];
 	struct wire_answer state; /* from the last request that was granted */
 };
 
-/* Starts a daemon if it must. The table may be NULL; EDOM means that it or the CPU is unfit. */
+#define DAEMON_CLIENT_CLOSED ((struct daemon_client){.fd = -1, .complaint_fd = -1})
+
+/* Connects, or else starts a daemon, which gets ready while the caller does. */
+int daemon_client_summon(struct daemon_client *client, struct error *error);
+
+/* Summons a daemon if it must. The table may be NULL; EDOM means that it or the CPU is unfit. */
 int daemon_client_enrol(struct daemon_client *client, pid_t pid, const char *name, int cpu,
 			const struct power_table *table, struct error *error);
 

@@ -53,33 +53,29 @@ static void read_complaint(int complaint_fd, struct error *error)
 		error_set(error, 0, "%.*s", (int)strcspn(text, "\n"), text);
 }
 
-static int await_daemon(const char *path, int complaint_fd, struct error *error)
+int daemon_await(const char *path, int complaint_fd, struct error *error)
 {
 	struct pollfd complaint = {.fd = complaint_fd, .events = POLLIN};
 	int64_t limit_ns = clock_now_ns() + START_TIMEOUT_NS;
+	int fd;
 
 	error_set(error, ETIMEDOUT, "pdvsd did not start listening on %s", path);
-	while (clock_now_ns() < limit_ns) {
-		int fd;
-
+	while ((fd = daemon_socket_connect(path)) < 0 && clock_now_ns() < limit_ns) {
 		if (poll(&complaint, 1, RETRY_MS) > 0) {
 			read_complaint(complaint_fd, error);
 			complaint.fd = -1;
 			limit_ns = clock_now_ns() + RIVAL_TIMEOUT_NS;
 		}
-		fd = daemon_socket_connect(path);
-		if (fd >= 0)
-			return fd;
 	}
-	return -1;
+	close(complaint_fd);
+	return fd;
 }
 
-static int start_daemon(const char *path, struct error *error)
+int daemon_spawn(const char *path, struct error *error)
 {
 	char program[PATH_MAX];
 	int complaints[2];
 	pid_t middle;
-	int fd = -1;
 
 	if (install_find(INSTALL_PROGRAMS, "pdvsd", program, error) < 0)
 		return -1;
@@ -91,15 +87,15 @@ static int start_daemon(const char *path, struct error *error)
 	if (middle < 0)
 		error_set_errno(error, "cannot start pdvsd");
 	close(complaints[1]);
-	if (middle > 0) {
-		(void)TEMP_FAILURE_RETRY(waitpid(middle, NULL, 0));
-		fd = await_daemon(path, complaints[0], error);
+	if (middle < 0) {
+		close(complaints[0]);
+		return -1;
 	}
-	close(complaints[0]);
-	return fd;
+	(void)TEMP_FAILURE_RETRY(waitpid(middle, NULL, 0));
+	return complaints[0];
 }
 
-int daemon_reach(char path[WIRE_PATH_SIZE], bool may_start, struct error *error)
+int daemon_reach(char path[WIRE_PATH_SIZE], struct error *error)
 {
 	int fd = daemon_socket_find(path);
 
@@ -111,7 +107,5 @@ int daemon_reach(char path[WIRE_PATH_SIZE], bool may_start, struct error *error)
 				 path);
 	if (errno != ENOENT && errno != ECONNREFUSED)
 		return FAIL_ERRNO(error, "cannot reach pdvsd");
-	if (!may_start)
-		return FAIL_CODE(error, ENOENT, "no pdvsd listens on %s", path);
-	return start_daemon(path, error);
+	return FAIL_CODE(error, ENOENT, "no pdvsd listens on %s", path);
 }

@@ -65,8 +65,14 @@ static int prepare_launch(struct run *run, struct error *error)
 
 static int prepare(struct run *run, struct trace *stored_jobs, struct error *error)
 {
-	if (run_recall(run, stored_jobs, error) < 0 || prepare_launch(run, error) < 0 ||
-	    run_use_profile(run, stored_jobs, error) < 0 || run_enrol(run, error) < 0)
+	struct error told_at_enrolment;
+
+	if (run_recall(run, stored_jobs, error) < 0)
+		return -1;
+	if (!run->options.dry_run)
+		(void)daemon_client_summon(&run->daemon, &told_at_enrolment);
+	if (prepare_launch(run, error) < 0 || run_use_profile(run, stored_jobs, error) < 0 ||
+	    run_enrol(run, error) < 0)
 		return -1;
 	run->was_live = run->summary.live;
 	if (run_negotiate(run, error) == 0)
@@ -88,7 +94,7 @@ struct run *run_prepare(const struct run_options *options, struct error *error)
 		return NULL;
 	}
 	run->options = *options;
-	run->daemon.fd = -1;
+	run->daemon = DAEMON_CLIENT_CLOSED;
 	run->learner.policy = options->policy;
 	run->learner.percentile = options->percentile;
 	run->observer.table = &run->power.table;

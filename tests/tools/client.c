@@ -75,7 +75,7 @@ static void report_jobs(long count)
 					     .percentile = 95,
 					     .policy = POLICY_ADAPTIVE,
 					     .history = &(struct trace){.jobs = &job, .count = 1}};
-	struct daemon_client client;
+	struct daemon_client client = DAEMON_CLIENT_CLOSED;
 	struct error error;
 
 	enrol(&client, getpid());
@@ -116,7 +116,7 @@ static void activate(const char *path, char **command)
 int main(int argc, char **argv)
 {
 	const char *path = getenv("PDVS_SOCKET");
-	struct daemon_client client;
+	struct daemon_client client = DAEMON_CLIENT_CLOSED;
 
 	if (!path || argc < 2)
 		die("needs $PDVS_SOCKET, and something to do");
