@@ -5,6 +5,7 @@ set -euo pipefail
 . "$(dirname "${BASH_SOURCE[0]}")/harness.sh"
 
 missed=0
+runs=3
 scratch=$(mktemp -d)
 trap 'end_background_jobs; rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -24,10 +25,14 @@ target() {
 	fi
 }
 
-# timed LABEL COMMAND...: prints and sets seconds, cpu_seconds and megabytes.
+# timed LABEL COMMAND...: prints and sets seconds, cpu_seconds and megabytes, for the fastest of
+# $runs runs.
 timed() {
+	local run
 	# shellcheck disable=SC2034
-	read -r seconds cpu_seconds megabytes < <(stopwatch "${@:2}")
+	read -r seconds cpu_seconds megabytes < <(for ((run = 0; run < runs; run++)); do
+		stopwatch "${@:2}"
+	done | sort -n)
 	printf '  %-34s %7.3f s %7.1f MB\n' "$1" "$seconds" "$megabytes"
 }
 

@@ -16,12 +16,14 @@ total() {
 	done | awk -v field="$1" '{ sum += $field } END { printf "%.0f", sum }'
 }
 
-# median_seconds COMMAND...
-median_seconds() {
+# start_ms [WRAPPER]: the median time until the program runs, which then says what time it is.
+start_ms() {
 	for _ in {1..15}; do
-		stopwatch "$@"
-		sleep 0.05
-	done | sort -n | awk 'NR == 8 { print $1 }'
+		# shellcheck disable=SC2016
+		"${machine_prefix[@]}" bash -c 'echo "${EPOCHREALTIME/./}"; exec "$@" date +%s%6N' \
+			bash "$@" 2>/dev/null | xargs
+		sleep 0.1
+	done | awk '{ printf "%.1f\n", ($2 - $1) / 1000 }' | sort -n | sed -n 8p
 }
 
 # The median time from one job's start to its end, less its work.
@@ -44,14 +46,14 @@ machine_hp_n5470
 need_machine
 
 printf '\nStarting a program, median of 15\n'
-bare_s=$(median_seconds "${machine_prefix[@]}" true)
-wrapped_s=$(median_seconds "${machine_prefix[@]}" pdvs-run true)
-echo "  $bare_s s bare, $wrapped_s s under pdvs-run, which also starts the daemon"
-target "$wrapped_s - $bare_s < 0.03" "under 30 ms more"
-
-printf '\nOne task at 50 ms, over 20 s\n'
+bare_ms=$(start_ms)
+cold_ms=$(start_ms pdvs-run)
 eventually 5 test ! -e "$PDVS_SOCKET"
 start_daemon
+echo "  $bare_ms ms bare, $(start_ms pdvs-run) ms under pdvs-run, $cold_ms ms if it must start the daemon"
+target "$cold_ms - $bare_ms < 30" "under 30 ms more"
+
+printf '\nOne task at 50 ms, over 20 s\n'
 "${machine_prefix[@]}" pdvs-run --power hp-n5470 -p 50ms sh -c 'echo $$ >pid; exec "$@"' sh player \
 	-p 50ms -j 600 --trace "$root/profiles/traces/mpeg1_cif_dec.csv" --load 30 &>/dev/null &
 pdvs=("$!" "$guard" "$daemon")

@@ -38,6 +38,6 @@ target "$seconds < 5 && $megabytes < 20" "under 5 s and 20 MB"
 printf '\nLogging a simulated FNB58 at 100 Hz, to CSV and SQLite\n'
 instrument pty fnb58 >address &
 eventually 5 test -s address
-timed pdvs-measure pdvs-measure -m "fnirsi:$(cat address)" -d 10s -o log.csv -n bench
+runs=1 timed pdvs-measure pdvs-measure -m "fnirsi:$(cat address)" -d 10s -o log.csv -n bench
 target "$cpu_seconds / $seconds < 0.01" "$(calculate "100 * $cpu_seconds / $seconds")% of a CPU, under 1%"
 conclude
