@@ -108,8 +108,7 @@ int cli_close_output(FILE *stream, const char *path, struct error *error)
 	int cause = flush_cause(stream);
 
 	if (stream == stdout) {
-		/* cli_finish() ends quietly on a closed pipe, and is not to report the rest again.
-		 */
+		/* cli_finish() ends quietly on a closed pipe; the rest is reported once, here. */
 		if (cause == EPIPE)
 			return 0;
 		clearerr(stdout);

@@ -95,8 +95,7 @@ bool unit_lookup(const char *text, struct unit *unit)
 
 double unit_apply(struct unit unit, double value)
 {
-	/* 0.001 is not exact and 1000 is, so dividing rounds once where multiplying rounds twice.
-	 */
+	/* 0.001 is not exact and 1000 is, so dividing saves one rounding. */
 	return unit.scale < 1 ? value / round(1 / unit.scale) : value * unit.scale;
 }
 

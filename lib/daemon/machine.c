@@ -242,8 +242,7 @@ static int set_up_task(struct task *task, const struct enrolment *enrolment, int
 	if (move_to(task, &placement, now_ns, error) < 0)
 		return -1;
 
-	/* Taking a domain is slow, so it is left for the next tick, when the client has its answer.
-	 */
+	/* Taking a domain is slow, so it waits until the client has its answer. */
 	task->full_speed_until_ns = now_ns + START_UP_NS;
 	task->dispatcher->wake_ns = now_ns;
 	task->state.flags = WIRE_LIVE | WIRE_ENFORCED;

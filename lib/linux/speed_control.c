@@ -135,8 +135,7 @@ static int select_userspace(struct speed_control *control, struct error *error)
 	if (strcmp(control->governor, USERSPACE) == 0)
 		return 0;
 
-	/* libcpufreq loses the cause of a failure, and leaves a longer name's tail in a plain file.
-	 */
+	/* libcpufreq loses a failure's cause, and leaves a longer name's tail in a plain file. */
 	if ((cpufreq_modify_policy_governor(cpu, name) != 0 || control->governor_file.is_plain) &&
 	    sysfs_write(cpufreq_path(cpu, "scaling_governor").text, USERSPACE) < 0)
 		return cpufreq_failure(cpu, "scaling_governor", error);

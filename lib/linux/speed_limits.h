@@ -23,8 +23,7 @@ struct speed_limits {
 	struct speed_limit min; /* its file is closed where only the upper limit is borrowed */
 	struct speed_limit max;
 	int64_t written_ns;
-	/* What the upper limit may still read, given the writes since it was last seen to follow:
-	 */
+	/* What the upper limit may still read, until it is seen to follow the writes: */
 	uint32_t pending_low_khz;
 	uint32_t pending_high_khz;
 	uint32_t seen_khz;

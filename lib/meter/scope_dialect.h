@@ -10,8 +10,7 @@ struct scope_dialect {
 	bool (*recognizes)(const char *maker, const char *model);
 	const char *const *set_up; /* commands, ended by NULL */
 
-	/* Holds one capture of the channels, so that they can be read in turn. The first may be 0.
-	 */
+	/* Holds one capture, so that its channels can be read in turn. The first may be 0. */
 	int (*hold)(struct link *link, unsigned first, unsigned second, struct error *error);
 	int (*fetch)(struct link *link, unsigned channel, struct waveform *waveform,
 		     struct error *error);

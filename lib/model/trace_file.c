@@ -46,8 +46,7 @@ static int read_cycles(struct columns *reader, uint32_t khz, uint64_t *cycles, s
 		demand *= (double)NS_PER_S;
 	if (demand < 0)
 		return FAIL_AT_ROW(reader, error, "the demand '%.60s' is negative", cell);
-	/* No frame is that short, so the mark in "211.351" parts thousands, or the unit is wrong.
-	 */
+	/* No frame is that short: the mark in "211.351" parts thousands, or the unit is wrong. */
 	if (demand < 1000 && fabs(demand - round(demand)) > 1e-6)
 		return FAIL_AT_ROW(
 			reader, error,

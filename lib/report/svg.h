@@ -43,8 +43,7 @@ struct svg_axis {
 	double low;
 	double high;
 	const char *label; /* may be NULL */
-	/* With a unit, even "", ticks take an SI prefix: "20 ms", "5 M". NULL gives plain numbers.
-	 */
+	/* With a unit, even "", ticks take an SI prefix: "20 ms", "5 M". With NULL, none. */
 	const char *unit;
 	bool exact; /* keep low and high, which are otherwise widened to round numbers */
 	/* In place of numbers: name i stands at i + 0.5, and the axis runs from 0 to name_count. */

@@ -5,8 +5,7 @@
 #include "base/error.h"
 #include "client/wire.h"
 
-/* Returns a connection. Fails with ENOENT if no daemon listens; the path is then where one would.
- */
+/* Returns a connection. Fails with ENOENT if none listens, with the path where one would. */
 int daemon_reach(char path[WIRE_PATH_SIZE], struct error *error);
 
 /* Does not wait for it. Returns the pipe on which it says why it cannot start. */

@@ -181,8 +181,7 @@ static void take_findings(struct run *run)
 	    (findings->hook && strcmp(findings->hook, run->hook) != 0)) {
 		snprintf(run->hook, sizeof(run->hook), "%s", findings->hook ? findings->hook : "");
 		run_follow_boundary(run);
-		/* What was cut before were the windows of a slow start, or sound before pictures.
-		 */
+		/* Earlier cuts were the windows of a slow start, or sound before pictures. */
 		run->summary.jobs = 0;
 		run->summary.missed = 0;
 		run->summary.overruns = 0;

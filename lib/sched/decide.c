@@ -47,8 +47,7 @@ static void plan(struct scheduler *scheduler, struct sched_task *task)
 	double time_ns = left_ns - grace_ns;
 
 	if (budget->terms.timed) {
-		/* Its time is only sure to come by the budget's end, which may be after the job's.
-		 */
+		/* Its time is sure only by the budget's end, which may be after the job's. */
 		double overhang = (double)MAX(budget->end_ns - task->pace.job.deadline_ns, 0) /
 				  (double)budget->terms.period_ns;
 		double own_ns = budget->time_left_ns - overhang * budget->terms.time_ns;
@@ -124,8 +123,7 @@ static int64_t next_wake_ns(const struct scheduler *scheduler, double cycles_to_
 		double lasts_ns = stall_ns + budget_lasts_ns(&task->budget, cycle_ns);
 
 		delay_ns = MIN(delay_ns, MAX(lasts_ns, scheduler->speeds.switch_ns));
-		/* Alone, its deadline orders nothing, and the refill can wait for the next event.
-		 */
+		/* Alone, its deadline orders nothing, so the refill waits for an event. */
 		if (scheduler_is_shared(scheduler))
 			refill_ns = MIN(refill_ns, task->budget.end_ns);
 	}

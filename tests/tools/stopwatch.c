@@ -1,5 +1,4 @@
-/* stopwatch COMMAND...: hides its output, and prints its seconds, CPU seconds and peak megabytes.
- */
+/* stopwatch COMMAND...: hides its output; prints its seconds, CPU seconds and peak megabytes. */
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -7,8 +7,7 @@
 /* X11's calls do not block, so a job starts before one, and --pace shows pictures on the beat. */
 static void x11_picture(const char *call, int left, int top, unsigned width, unsigned height)
 {
-	/* By place, not drawable: of a picture put in strips one counts, and buffers may alternate.
-	 */
+	/* By place, not drawable: only one strip of a picture counts, and buffers alternate. */
 	uint64_t place = (uint64_t)(uint16_t)left << 48 | (uint64_t)(uint16_t)top << 32 |
 			 (uint64_t)(uint16_t)width << 16 | (uint16_t)height;
 
