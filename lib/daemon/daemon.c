@@ -16,6 +16,8 @@
 #include "daemon/log.h"
 #include "daemon/priority.h"
 #include "daemon/upkeep.h"
+#include "linux/realtime_load.h"
+#include "linux/thread.h"
 
 /* How long a daemon that was started for a client waits for it. */
 #define FIRST_CLIENT_NS (5 * NS_PER_S)
@@ -29,6 +31,8 @@ struct daemon {
 	struct loop loop;
 	struct watch signals;
 	struct machine machine;
+	pid_t guard;
+	int64_t last_wake_ns; /* NEVER_NS unless one is due */
 	bool stopping;
 };
 
@@ -80,6 +84,16 @@ static int64_t tick(struct daemon *daemon, struct clients *clients, struct upkee
 	return MIN(MIN(tasks_ns, upkeep_ns), clients_ns);
 }
 
+/* With nothing due, the daemon may have to wake once more: see realtime_load.h. */
+static int64_t add_last_wake(struct daemon *daemon, int64_t wake_ns, int64_t now_ns)
+{
+	bool is_owed =
+		wake_ns == NEVER_NS && now_ns < daemon->last_wake_ns && realtime_load_lingers();
+
+	daemon->last_wake_ns = is_owed ? now_ns + REALTIME_LOAD_FADE_NS : NEVER_NS;
+	return MIN(wake_ns, daemon->last_wake_ns);
+}
+
 static int serve(struct daemon *daemon, struct clients *clients, struct upkeep *upkeep,
 		 struct error *error)
 {
@@ -90,6 +104,7 @@ static int serve(struct daemon *daemon, struct clients *clients, struct upkeep *
 		int64_t now_ns = clock_now_ns();
 		int64_t wake_ns = tick(daemon, clients, upkeep, now_ns);
 
+		wake_ns = add_last_wake(daemon, wake_ns, now_ns);
 		if (transient && !daemon->machine.tasks) {
 			if (clients_all_gone(clients) || now_ns >= patience_ns)
 				break;
@@ -167,6 +182,13 @@ static void allow_more_descriptors(void)
 	(void)setrlimit(RLIMIT_NOFILE, &limit);
 }
 
+/* For the last of the two processes. Its exit is to add no real-time load of its own. */
+static void step_down(void)
+{
+	(void)thread_set_own_scheduling(0, (struct scheduling){.policy = SCHED_OTHER});
+	realtime_load_clear();
+}
+
 static int work(void *context)
 {
 	struct daemon *daemon = context;
@@ -181,12 +203,19 @@ static int work(void *context)
 	}
 	if (result < 0)
 		log_error(&error);
+	if (getppid() != daemon->guard)
+		step_down();
 	return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 int daemon_run(const struct daemon_config *config, struct error *error)
 {
-	struct daemon daemon = {.config = config, .listen_fd = listener_inherited()};
+	struct daemon daemon = {
+		.config = config,
+		.listen_fd = listener_inherited(),
+		.guard = getpid(),
+		.last_wake_ns = NEVER_NS,
+	};
 	const struct guarded_work guarded = {work, &daemon, daemon.journal_path, PRIORITY_GUARD};
 	int wait_status;
 
@@ -196,6 +225,7 @@ int daemon_run(const struct daemon_config *config, struct error *error)
 	daemon_journal_path(config->socket_path, daemon.journal_path);
 	if (guard_run(&guarded, &wait_status, error) < 0)
 		return -1;
+	step_down();
 	return WIFEXITED(wait_status) ? WEXITSTATUS(wait_status)
 				      : EXIT_BY_SIGNAL + WTERMSIG(wait_status);
 }

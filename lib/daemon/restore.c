@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "linux/journal.h"
+#include "linux/realtime_load.h"
 
 void calibration_journal_path(const char *socket_path, char path[JOURNAL_PATH_SIZE])
 {
@@ -32,6 +33,7 @@ int restore_machine(const char *socket_path, struct error *error)
 	daemons = replay_unless_held(path, error);
 	if (daemons < 0)
 		return -1;
+	realtime_load_clear();
 	calibration_journal_path(socket_path, path);
 	calibrations = replay_unless_held(path, error);
 	return calibrations < 0 ? -1 : daemons + calibrations;

@@ -7,9 +7,8 @@ set -eu
 cd /tmp
 
 readonly seed=$1 case=$2 wanted=$3
-# Once a SCHED_DEADLINE task has run, this kernel's schedutil stays faster until the next boot.
-readonly contenders=(performance ondemand conservative schedutil none uniform reclaim statistical
-	pdvs optimal adaptive learning deadline)
+readonly contenders=(performance ondemand conservative schedutil deadline none uniform reclaim
+	statistical pdvs optimal adaptive learning)
 readonly decoder='mpeg2dec -o pgmpipe /clip.m2v 2>/dev/null | screen 20ms'
 read -r idle_uw </sys/module/pdvs_rig/parameters/idle_uw
 
@@ -48,6 +47,8 @@ contend() {
 		start_task "$contender" $task
 	done
 	wait
+	# The daemon outlives its last task for a moment, and that is counted too.
+	sleep 0.5
 	energy_uj=$(($(above_idle_uj) - before_uj))
 	echo "$case $contender $energy_uj $((idle_uw * seconds))" \
 		"$(jq -rs '"\(map(.jobs) | add) \(map(.late) | add)"' ./*.result)"

@@ -21,6 +21,22 @@ changes_during() {
 	awk 'NR == FNR { if (!from) from = $1; to = $3; next } $1 > from && $1 < to' "$1" /proc/rig_changes
 }
 
+# What a light player draws above idle under schedutil.
+plain_player_uj() {
+	local before_uj
+	before_uj=$(above_idle_uj)
+	player --way none -p 50ms -w 10ms -j 20 >/dev/null
+	echo $(($(above_idle_uj) - before_uj))
+}
+
+kill_by_name() {
+	local name pids=()
+	for name in "$@"; do
+		pids+=("$(grep -lx "$name" /proc/[0-9]*/comm | cut -d/ -f3)")
+	done
+	kill -KILL "${pids[@]}"
+}
+
 test_the_rigs_speeds_are_real() {
 	local full khz
 	borrow_governor userspace
@@ -111,10 +127,33 @@ test_the_governor_comes_back_after_sigkill() {
 		"${run[@]}" player --way api --budget 3000000 -j 100 >/dev/null 2>&1 &
 		eventually 2 governor_is userspace
 		sleep 0.2
-		kill -KILL "$(grep -lx $victim /proc/[0-9]*/comm | cut -d/ -f3)"
+		kill_by_name $victim
 		eventually 1 governor_is schedutil
 		sleep 2.5
 	done
+}
+
+test_schedutil_is_as_thrifty_after_a_run_as_before() {
+	local before_uj victims heavy=(player --way api -p 20ms -w 12ms --budget 13000000 -j 50)
+	before_uj=$(plain_player_uj)
+	for victims in '' player pdvs-run pdvsd pdvs-guard 'pdvs-guard pdvsd pdvs-run'; do
+		echo "killing: $victims"
+		"${run[@]}" "${heavy[@]}" >/dev/null 2>&1 &
+		sleep 0.6
+		# shellcheck disable=SC2086
+		[[ -z $victims ]] || kill_by_name $victims
+		sleep 1.5
+		[[ $victims != *' '* ]] || pdvs-run --restore
+		within "$(plain_player_uj)" "$before_uj" 0.05
+	done
+
+	pdvsd &
+	eventually 1 test -S "$PDVS_SOCKET"
+	expect_status 0 "${run[@]}" "${heavy[@]}"
+	sleep 0.5
+	within "$(plain_player_uj)" "$before_uj" 0.05
+	kill $!
+	wait
 }
 
 test_a_cap_in_mid_run_is_planned_for() {
