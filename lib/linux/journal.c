@@ -28,7 +28,6 @@ struct record {
 	uint64_t pid_namespace;
 	uint64_t sequence; /* from 1; 0 in a free slot */
 	struct loan loan;
-	char unused[RECORD_SIZE - 5 * sizeof(uint64_t) - sizeof(struct loan)];
 };
 
 _Static_assert(sizeof(struct record) == RECORD_SIZE, "a record must never straddle two pages");
@@ -248,14 +247,12 @@ static int give_back_slot(struct journal *journal, size_t index, struct error *e
 	return count;
 }
 
-int journal_settle(struct journal *journal, struct error *error)
+static int settle_once(struct journal *journal, struct error *error)
 {
 	uint16_t order[MAX_RECORDS];
 	size_t owed_count = 0;
 	int total = 0;
 
-	if (journal->owed_count == 0)
-		return 0;
 	for (size_t i = 0; i < journal->slot_count; i++) {
 		if (journal->slots[i].owed)
 			order[owed_count++] = (uint16_t)i;
@@ -265,6 +262,19 @@ int journal_settle(struct journal *journal, struct error *error)
 		int count = give_back_slot(journal, order[i], error);
 
 		total += MAX(count, 0);
+	}
+	return total;
+}
+
+int journal_settle(struct journal *journal, struct error *error)
+{
+	size_t owed_before = SIZE_MAX;
+	int total = 0;
+
+	/* What has come back may clear the way for what was refused. */
+	while (journal->owed_count > 0 && journal->owed_count < owed_before) {
+		owed_before = journal->owed_count;
+		total += settle_once(journal, error);
 	}
 	return journal->owed_count > 0 ? -1 : total;
 }

@@ -1,6 +1,7 @@
 #include "linux/loan.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "linux/heirs.h"
@@ -25,6 +26,19 @@ static bool governor_is_userspace(const char *governor)
 	return strncmp(governor, "userspace", strlen("userspace")) == 0;
 }
 
+static int fail_to_put_back(unsigned cpu, const char *path, const char *original,
+			    struct error *error)
+{
+	if (errno == ENOENT)
+		return 0;
+	if (errno == EBUSY)
+		return FAIL_CODE(
+			error, ENODEV,
+			"CPU %u is offline, so its %s is not back to %s; once it is online, run: pdvs-run --restore",
+			cpu, strrchr(path, '/') + 1, original);
+	return FAIL_ERRNO(error, "cannot put %s back to %s", path, original);
+}
+
 static int give_back_setting(const struct loan *loan, struct error *error)
 {
 	const struct setting_loan *borrowed = &loan->setting;
@@ -42,14 +56,27 @@ static int give_back_setting(const struct loan *loan, struct error *error)
 		if (sysfs_write(path.text, borrowed->original) == 0)
 			return 1;
 	}
-	if (errno == ENOENT)
+	return fail_to_put_back(borrowed->cpu, path.text, borrowed->original, error);
+}
+
+static int give_back_tunable(const struct loan *loan, struct error *error)
+{
+	const struct tunable_loan *borrowed = &loan->tunable;
+	struct sysfs_path folder = governor_folder(borrowed->cpu, borrowed->governor);
+	char path[sizeof(folder.text) + sizeof(borrowed->name)];
+	char text[sizeof(borrowed->original)];
+
+	snprintf(path, sizeof(path), "%s/%s", folder.text, borrowed->name);
+	if (sysfs_read(cpufreq_path(borrowed->cpu, "scaling_governor").text, text, sizeof(text)) <
+	    0)
+		return fail_to_put_back(borrowed->cpu, path, borrowed->original, error);
+	if (strcmp(text, borrowed->governor) != 0)
 		return 0;
-	if (errno == EBUSY)
-		return FAIL_CODE(
-			error, ENODEV,
-			"CPU %u is offline, so its %s is not back to %s; once it is online, run: pdvs-run --restore",
-			borrowed->cpu, setting_files[borrowed->setting], borrowed->original);
-	return FAIL_ERRNO(error, "cannot put %s back to %s", path.text, borrowed->original);
+	if (sysfs_read(path, text, sizeof(text)) == 0 && strcmp(text, borrowed->original) == 0)
+		return 0;
+	if (sysfs_write(path, borrowed->original) < 0)
+		return fail_to_put_back(borrowed->cpu, path, borrowed->original, error);
+	return 1;
 }
 
 static int give_back_scheduling(const struct loan *loan, struct error *error)
@@ -91,6 +118,22 @@ static bool setting_is_valid(const struct loan *loan)
 	       memchr(loan->setting.original, '\0', sizeof(loan->setting.original));
 }
 
+static bool is_word(const char *text, size_t size)
+{
+	size_t length = strnlen(text, size);
+
+	return length > 0 && length < size && !strpbrk(text, "./");
+}
+
+static bool tunable_is_valid(const struct loan *loan)
+{
+	const struct tunable_loan *tunable = &loan->tunable;
+
+	return is_word(tunable->governor, sizeof(tunable->governor)) &&
+	       is_word(tunable->name, sizeof(tunable->name)) &&
+	       memchr(tunable->original, '\0', sizeof(tunable->original));
+}
+
 static bool scheduling_is_valid(const struct loan *loan)
 {
 	return loan->scheduling.thread.tid > 0;
@@ -110,6 +153,7 @@ static const struct {
 	[LOAN_AFFINITY] = {affinity_is_valid, give_back_affinity, true},
 	[LOAN_HEIRS] = {affinity_is_valid, give_back_heirs, true},
 	[LOAN_SETTING] = {setting_is_valid, give_back_setting, false},
+	[LOAN_TUNABLE] = {tunable_is_valid, give_back_tunable, false},
 };
 
 bool loan_is_valid(const struct loan *loan)

@@ -13,6 +13,7 @@ enum loan_kind {
 	LOAN_AFFINITY,
 	LOAN_HEIRS, /* whatever inherits a process's pin */
 	LOAN_SETTING,
+	LOAN_TUNABLE, /* of a governor, which has to be back first */
 	LOAN_KINDS,
 };
 
@@ -31,6 +32,14 @@ struct setting_loan {
 	uint32_t cpu;
 	uint32_t setting;
 	char original[SETTING_VALUE_SIZE];
+};
+
+/* Both names are single words, for the same reason. */
+struct tunable_loan {
+	uint32_t cpu;
+	char governor[SETTING_VALUE_SIZE];
+	char name[44];
+	char original[128];
 };
 
 struct scheduling {
@@ -56,6 +65,7 @@ struct loan {
 	uint64_t kind;
 	union {
 		struct setting_loan setting;
+		struct tunable_loan tunable;
 		struct scheduling_loan scheduling;
 		struct affinity_loan affinity;
 	};

@@ -13,6 +13,7 @@
 #include "linux/cpu_load.h"
 #include "linux/loan.h"
 #include "linux/speed_limits.h"
+#include "linux/tunables.h"
 
 #define USERSPACE "userspace"
 #define TRIALS 5
@@ -30,6 +31,7 @@ struct speed_control {
 	char governor[SETTING_VALUE_SIZE]; /* any other is a rival's */
 	struct sysfs_file setspeed_file;
 	int governor_ticket;
+	struct tunables tunables;
 	struct speed_limits limits;
 	bool has_limits;
 	uint32_t floor_khz;
@@ -124,6 +126,9 @@ static int record_governor(struct speed_control *control, struct error *error)
 			       sizeof(loan.setting.original)) < 0)
 			return cpufreq_failure(cpu, "scaling_setspeed", error);
 	}
+	if (tunables_record(&control->tunables, cpu, control->governor, control->journal, error) <
+	    0)
+		return -1;
 	return journal_record(control->journal, &loan, &control->governor_ticket, error);
 }
 
@@ -157,6 +162,7 @@ static int borrow_governor(struct speed_control *control, struct error *error)
 		return -1;
 	if (select_userspace(control, error) < 0) {
 		journal_forget(control->journal, &control->governor_ticket);
+		tunables_forget(&control->tunables, control->journal);
 		memory->userspace_is_absent = error->code == EINVAL;
 		return is_listed ? -1 : 0;
 	}
@@ -262,6 +268,20 @@ struct speed_control *speed_control_take(const struct speed_domain *domain, stru
 	return control;
 }
 
+static int give_back_governor(struct speed_control *control, struct error *error)
+{
+	struct error also_owed;
+	int result;
+
+	if (tunables_exist(&control->tunables))
+		tunables_forget(&control->tunables, control->journal);
+	result = journal_give_back(control->journal, &control->governor_ticket, error);
+	if (tunables_give_back(&control->tunables, control->journal,
+			       result < 0 ? &also_owed : error) < 0)
+		result = -1;
+	return result;
+}
+
 int speed_control_release(struct speed_control *control, struct error *error)
 {
 	int result = 0;
@@ -270,7 +290,7 @@ int speed_control_release(struct speed_control *control, struct error *error)
 		return 0;
 	if (control->has_limits && speed_limits_give_back(&control->limits, error) < 0)
 		result = -1;
-	if (journal_give_back(control->journal, &control->governor_ticket, error) < 0)
+	if (give_back_governor(control, error) < 0)
 		result = -1;
 
 	/* Closing is not enough, as a child may have a copy of the descriptor. */

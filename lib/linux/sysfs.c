@@ -50,6 +50,15 @@ struct sysfs_path cpufreq_path(unsigned cpu, const char *name)
 	return path;
 }
 
+struct sysfs_path governor_folder(unsigned cpu, const char *governor)
+{
+	struct sysfs_path path = cpufreq_path(cpu, governor);
+
+	if (access(path.text, F_OK) < 0)
+		snprintf(path.text, sizeof(path.text), SYSFS_CPU "/cpufreq/%s", governor);
+	return path;
+}
+
 bool cpufreq_is_real(unsigned cpu)
 {
 	struct statfs filesystem;

@@ -22,6 +22,9 @@ struct sysfs_path {
 /* A file of the CPU's cpufreq policy. */
 struct sysfs_path cpufreq_path(unsigned cpu, const char *name);
 
+/* Where a governor keeps its tunables: with the CPU's policy if there, else with all policies. */
+struct sysfs_path governor_folder(unsigned cpu, const char *governor);
+
 /* Whether the kernel is behind those files. */
 bool cpufreq_is_real(unsigned cpu);
 

@@ -156,6 +156,37 @@ test_schedutil_is_as_thrifty_after_a_run_as_before() {
 	wait
 }
 
+# keeps_tunables GOVERNOR NAME=VALUE...
+keeps_tunables() {
+	local folder=/sys/devices/system/cpu/cpufreq/$1 setting victims
+	set_governor "$1"
+	for setting in "${@:2}"; do
+		echo "${setting#*=}" >"$folder/${setting%=*}"
+	done
+	grep . "$folder"/* >before
+	for victims in player pdvsd 'pdvs-guard pdvsd pdvs-run player'; do
+		"${run[@]}" player --way api --budget 3000000 -j 20 >/dev/null 2>&1 &
+		eventually 2 governor_is userspace
+		sleep 0.1
+		# shellcheck disable=SC2086
+		kill_by_name $victims
+		sleep 1
+		[[ $victims != *' '* ]] || pdvs-run --restore
+		grep . "$folder"/* | diff before -
+	done
+	expect_status 0 pdvs-measure --calibrate -d 20ms --repeat 1 --force
+	grep . "$folder"/* | diff before -
+}
+
+test_a_governors_tunables_come_back_with_it() {
+	borrow_governor performance
+	keeps_tunables schedutil rate_limit_us=7000
+	keeps_tunables ondemand up_threshold=50 sampling_rate=100000 sampling_down_factor=50
+	# Each pair is refused in one of the two orders, against the defaults of 20 and 80.
+	keeps_tunables conservative down_threshold=5 up_threshold=15
+	keeps_tunables conservative up_threshold=95 down_threshold=85
+}
+
 test_a_cap_in_mid_run_is_planned_for() {
 	"${run[@]}" --json run.json player --way api -p 20ms -w 9ms --budget 9500000 -j 200 >film.json &
 	sleep 1
