@@ -142,9 +142,16 @@ static void review_tasks(struct machine *machine, int64_t now_ns)
 	}
 }
 
+static bool changes_limits(const struct domain *domain)
+{
+	return domain->control &&
+	       (domain->hardware.method == SPEED_BY_LIMITS || domain->hardware.setspeed_is_floor);
+}
+
 /*
  * On a task's own CPU the daemon wakes no other core, and reads counters without interrupts. But a
- * change of limits is made by a kernel worker on the writer's CPU, which the task would hold up.
+ * change of limits wakes a kernel worker on the writer's CPU, which a task could preempt while it
+ * has the policy locked.
  */
 static void choose_own_cpus(struct upkeep *upkeep)
 {
@@ -153,7 +160,7 @@ static void choose_own_cpus(struct upkeep *upkeep)
 
 	while (task && !task->engaged)
 		task = task->next;
-	if (task && task->domain->control && task->domain->hardware.method == SPEED_BY_LIMITS) {
+	if (task && changes_limits(task->domain)) {
 		CPU_CLR(task->dispatcher->cpu, &cpus);
 	} else if (task && task->dispatcher->sentinel) {
 		CPU_ZERO(&cpus);

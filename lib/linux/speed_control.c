@@ -216,8 +216,6 @@ static int time_switches(struct speed_control *control, int64_t *switch_ns, stru
 
 		if (speed_control_set(control, i % 2 == 0 ? low_khz : high_khz, error) < 0)
 			return -1;
-		if (control->has_limits)
-			speed_limits_await(&control->limits);
 		times_ns[i] = clock_now_ns() - start_ns;
 	}
 	qsort(times_ns, TRIALS, sizeof(*times_ns), compare_times);

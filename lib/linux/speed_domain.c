@@ -230,10 +230,10 @@ static int check_writable(const struct speed_domain *domain, const char *name, s
 int speed_domain_check_rights(const struct speed_domain *domain, struct error *error)
 {
 	bool by_setspeed = domain->method == SPEED_BY_SETSPEED;
+	const char *speed_file = by_setspeed ? "scaling_setspeed" : "scaling_min_freq";
 
-	if (check_writable(domain, by_setspeed ? "scaling_governor" : "scaling_min_freq", error) <
-		    0 ||
-	    (by_setspeed && check_writable(domain, "scaling_setspeed", error) < 0))
+	if (check_writable(domain, "scaling_governor", error) < 0 ||
+	    check_writable(domain, speed_file, error) < 0)
 		return -1;
 	if (by_setspeed && !domain->setspeed_is_floor)
 		return 0;

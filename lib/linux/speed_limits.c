@@ -14,10 +14,6 @@
 #define NO_MIN_KHZ 0
 #define NO_MAX_KHZ INT32_MAX
 
-/* A write that has not come into force after this long is being held back by a cap. */
-#define SETTLED_NS (20 * NS_PER_MS)
-#define AWAIT_POLL_NS (20 * NS_PER_US)
-
 /* A cap shows only while a speed above it is asked for, so one is forgotten after a while. */
 #define CAP_MEMORY_NS (5 * NS_PER_S)
 
@@ -47,15 +43,20 @@ static int record(struct speed_limits *limits, struct speed_limit *limit, enum s
 	return journal_record(limits->journal, &loan, &limit->ticket, error);
 }
 
-/* Writing the governor's own name makes the kernel apply the limits before it returns. */
-static int apply_now(unsigned cpu)
+/*
+ * The kernel leaves a new limit to a worker thread, which a real-time task holds up for as long as
+ * it runs. Writing the governor's own name applies the limits before it returns.
+ */
+static int apply_now(const struct speed_limits *limits, struct error *error)
 {
-	struct sysfs_path path = cpufreq_path(cpu, "scaling_governor");
 	char governor[SETTING_VALUE_SIZE];
 
-	return sysfs_read(path.text, governor, sizeof(governor)) < 0
-		       ? -1
-		       : sysfs_write(path.text, governor);
+	if (limits->governor.is_plain)
+		return 0;
+	if (sysfs_file_read(&limits->governor, governor, sizeof(governor)) < 0 ||
+	    sysfs_file_write(&limits->governor, governor) < 0)
+		return cpufreq_failure(limits->cpu, "scaling_governor", error);
+	return 0;
 }
 
 /*
@@ -71,7 +72,9 @@ static int find_users_request(struct speed_limits *limits, struct speed_limit *l
 	if (limit->file.is_plain || sysfs_file_write_khz(&limit->file, no_request_khz) < 0)
 		return 0;
 	limit->written_khz = no_request_khz;
-	if (apply_now(limits->cpu) < 0 || sysfs_file_read_khz(&limit->file, &khz) < 0)
+	if (apply_now(limits, error) < 0)
+		return -1;
+	if (sysfs_file_read_khz(&limit->file, &khz) < 0)
 		return limit_failure(limits, limit, error);
 	if (khz != limit->users_khz)
 		return 0;
@@ -102,19 +105,19 @@ int speed_limits_borrow(struct speed_limits *limits, const struct speed_domain *
 		.top_khz = domain->speeds_khz[domain->speed_count - 1],
 		.min.file.fd = -1,
 		.max.file.fd = -1,
+		.governor.fd = -1,
 	};
 
-	/* The last borrower's writes may still be on their way. */
-	if (cpufreq_is_real(domain->cpu) && apply_now(domain->cpu) < 0)
+	if (sysfs_file_open(&limits->governor, cpufreq_path(domain->cpu, "scaling_governor").text,
+			    O_RDWR) < 0)
 		return cpufreq_failure(domain->cpu, "scaling_governor", error);
-	if (borrow(limits, &limits->max, SETTING_MAX, error) < 0 ||
+	/* The last borrower's writes may still be on their way. */
+	if (apply_now(limits, error) < 0 || borrow(limits, &limits->max, SETTING_MAX, error) < 0 ||
 	    (with_min && borrow(limits, &limits->min, SETTING_MIN, error) < 0))
 		return -1;
 	if (sysfs_file_read_khz(&limits->max.file, &limits->seen_khz) < 0)
 		return limit_failure(limits, &limits->max, error);
 	limits->top_khz = MIN(limits->top_khz, limits->max.users_khz);
-	limits->pending_low_khz = limits->seen_khz;
-	limits->pending_high_khz = limits->max.written_khz;
 	if (limits->seen_khz < limits->top_khz) {
 		limits->cap_khz = limits->seen_khz;
 		limits->cap_seen_ns = clock_now_ns();
@@ -134,7 +137,6 @@ static int yield_to_rival(struct speed_limits *limits, struct error *error)
 static int observe(struct speed_limits *limits, struct error *error)
 {
 	int64_t now_ns = clock_now_ns();
-	uint32_t before_khz = limits->seen_khz;
 	uint32_t khz;
 
 	if (limits->max.ticket == 0)
@@ -142,22 +144,11 @@ static int observe(struct speed_limits *limits, struct error *error)
 	if (sysfs_file_read_khz(&limits->max.file, &khz) < 0)
 		return limit_failure(limits, &limits->max, error);
 	limits->seen_khz = khz;
-	if (khz > limits->pending_high_khz)
+	if (khz > limits->max.written_khz)
 		return yield_to_rival(limits, error);
 	if (khz > limits->cap_khz || now_ns - limits->cap_seen_ns > CAP_MEMORY_NS)
 		limits->cap_khz = 0;
-	if (khz == limits->max.written_khz) {
-		limits->pending_low_khz = khz;
-		limits->pending_high_khz = khz;
-		return 0;
-	}
-
-	bool may_be_stale =
-		khz >= limits->pending_low_khz && now_ns - limits->written_ns < SETTLED_NS;
-	bool is_known_cap = khz == before_khz && khz == limits->cap_khz;
-
-	if (khz < MIN(limits->max.written_khz, limits->top_khz) &&
-	    (!may_be_stale || is_known_cap)) {
+	if (khz < MIN(limits->max.written_khz, limits->top_khz)) {
 		limits->cap_khz = khz;
 		limits->cap_seen_ns = now_ns;
 	}
@@ -172,11 +163,6 @@ static int write_limit(struct speed_limits *limits, struct speed_limit *limit, u
 	if (sysfs_file_write_khz(&limit->file, khz) < 0)
 		return limit_failure(limits, limit, error);
 	limit->written_khz = khz;
-	if (limit == &limits->max) {
-		limits->written_ns = clock_now_ns();
-		limits->pending_low_khz = MIN(limits->pending_low_khz, khz);
-		limits->pending_high_khz = MAX(limits->pending_high_khz, khz);
-	}
 	return 0;
 }
 
@@ -190,9 +176,10 @@ int speed_limits_set(struct speed_limits *limits, uint32_t khz, struct error *er
 	struct speed_limit *first = khz > limits->max.written_khz ? &limits->max : &limits->min;
 	struct speed_limit *second = first == &limits->max ? &limits->min : &limits->max;
 
-	if (write_limit(limits, first, khz, error) < 0)
+	if (write_limit(limits, first, khz, error) < 0 ||
+	    write_limit(limits, second, khz, error) < 0)
 		return -1;
-	return write_limit(limits, second, khz, error);
+	return apply_now(limits, error);
 }
 
 int speed_limits_ceiling(struct speed_limits *limits, uint32_t *ceiling_khz, struct error *error)
@@ -203,22 +190,11 @@ int speed_limits_ceiling(struct speed_limits *limits, uint32_t *ceiling_khz, str
 	return 0;
 }
 
-void speed_limits_await(const struct speed_limits *limits)
-{
-	struct timespec pause = timespec_from_ns(AWAIT_POLL_NS);
-	uint32_t khz;
-
-	/* Sleeping lets the kernel's worker run, should this be a real-time thread on its CPU. */
-	while (sysfs_file_read_khz(&limits->max.file, &khz) == 0 &&
-	       khz != limits->max.written_khz && clock_now_ns() - limits->written_ns < SETTLED_NS)
-		nanosleep(&pause, NULL);
-}
-
 int speed_limits_give_back(struct speed_limits *limits, struct error *error)
 {
 	struct error rival;
 
-	if (limits->pending_high_khz > 0)
+	if (limits->seen_khz > 0)
 		(void)observe(limits, &rival);
 
 	int min_result = journal_give_back(limits->journal, &limits->min.ticket, error);
@@ -226,5 +202,6 @@ int speed_limits_give_back(struct speed_limits *limits, struct error *error)
 
 	sysfs_file_close(&limits->min.file);
 	sysfs_file_close(&limits->max.file);
+	sysfs_file_close(&limits->governor);
 	return MIN(min_result, max_result);
 }

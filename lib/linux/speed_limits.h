@@ -1,6 +1,6 @@
 /*
- * A policy's lower and upper limit, borrowed. The kernel applies a write a moment later, and shows
- * only the outcome of every request, thermal caps included: never what was written.
+ * A policy's lower and upper limit, borrowed. The kernel shows only the outcome of every request,
+ * thermal caps included: never what was written.
  */
 #ifndef PDVS_LINUX_SPEED_LIMITS_H
 #define PDVS_LINUX_SPEED_LIMITS_H
@@ -22,10 +22,7 @@ struct speed_limits {
 	uint32_t top_khz;
 	struct speed_limit min; /* its file is closed where only the upper limit is borrowed */
 	struct speed_limit max;
-	int64_t written_ns;
-	/* What the upper limit may still read, until it is seen to follow the writes: */
-	uint32_t pending_low_khz;
-	uint32_t pending_high_khz;
+	struct sysfs_file governor;
 	uint32_t seen_khz;
 	uint32_t cap_khz; /* 0 for none */
 	int64_t cap_seen_ns;
@@ -39,9 +36,6 @@ int speed_limits_give_back(struct speed_limits *limits, struct error *error);
 /* Both fail with EPERM if something else has raised the upper limit, which is then left to it. */
 int speed_limits_set(struct speed_limits *limits, uint32_t khz, struct error *error);
 int speed_limits_ceiling(struct speed_limits *limits, uint32_t *ceiling_khz, struct error *error);
-
-/* Waits a little for the last write to come into force. */
-void speed_limits_await(const struct speed_limits *limits);
 
 /* Turns errno, after a failure on one of the CPU's cpufreq files, into an error. */
 int cpufreq_failure(unsigned cpu, const char *file_name, struct error *error);

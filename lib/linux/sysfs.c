@@ -59,14 +59,6 @@ struct sysfs_path governor_folder(unsigned cpu, const char *governor)
 	return path;
 }
 
-bool cpufreq_is_real(unsigned cpu)
-{
-	struct statfs filesystem;
-
-	return statfs(cpufreq_path(cpu, "scaling_governor").text, &filesystem) == 0 &&
-	       filesystem.f_type == SYSFS_MAGIC;
-}
-
 int sysfs_read_all(const char *path, char *text, size_t size)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC);

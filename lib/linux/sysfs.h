@@ -25,9 +25,6 @@ struct sysfs_path cpufreq_path(unsigned cpu, const char *name);
 /* Where a governor keeps its tunables: with the CPU's policy if there, else with all policies. */
 struct sysfs_path governor_folder(unsigned cpu, const char *governor);
 
-/* Whether the kernel is behind those files. */
-bool cpufreq_is_real(unsigned cpu);
-
 /* As much of the file as fits. */
 int sysfs_read_all(const char *path, char *text, size_t size);
 
