@@ -95,9 +95,8 @@ static void start_job(struct scheduler *scheduler, struct task *task, const stru
 		start_unmanaged_job(task, mark, now_ns);
 		return;
 	}
-	if (task->engaged)
-		task_refresh(task, false);
 	task->engaged = true;
+	task->refreshes_in_job = 0;
 	task->full_speed_until_ns = 0;
 
 	rouse(task, now_ns);
@@ -137,6 +136,9 @@ void activity_mark(struct scheduler *scheduler, struct task *task, const struct 
 
 void activity_sleep(struct scheduler *scheduler, struct task *task, int64_t now_ns)
 {
+	/* A new thread starts without the task's priority, so its work looks like a sleep. */
+	if (task_take_in_threads(task))
+		return;
 	ledger_note_sleep(&task->ledger, now_ns);
 	scheduler_sleep(scheduler, task->sched, now_ns);
 	rest(task, now_ns);

@@ -9,6 +9,8 @@
 
 void activity_mark(struct scheduler *scheduler, struct task *task, const struct wire_mark *mark,
 		   int64_t now_ns);
+
+/* None of the threads that are known can run. The task stays awake if it has new ones. */
 void activity_sleep(struct scheduler *scheduler, struct task *task, int64_t now_ns);
 void activity_wake(struct scheduler *scheduler, struct task *task, int64_t now_ns);
 

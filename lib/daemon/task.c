@@ -10,6 +10,9 @@
 #define TRIFLES_PER_PERIOD 64
 #define LONGEST_TRIFLE_NS NS_PER_MS
 
+/* Each takes the daemon's time, which no budget pays for. */
+#define MOST_REFRESHES_IN_JOB 3
+
 static size_t list_members(struct task *task, struct member *members[MAX_MEMBERS])
 {
 	size_t count = 0;
@@ -101,20 +104,36 @@ void task_restore(struct task *task)
 		member_restore(members[index]);
 }
 
-void task_refresh(struct task *task, bool thorough)
+void task_refresh(struct task *task)
 {
 	struct member *members[MAX_MEMBERS];
 	size_t count = list_members(task, members);
 	struct error error;
 
 	for (size_t index = 0; index < count; index++) {
-		struct process_tree *tree = members[index]->tree;
-
-		if (!thorough && !process_tree_changed(tree))
-			continue;
-		if (process_tree_refresh(tree, &error) < 0)
+		if (process_tree_refresh(members[index]->tree, &error) < 0)
 			mark_failed(task, &error);
 	}
+}
+
+bool task_take_in_threads(struct task *task)
+{
+	struct member *members[MAX_MEMBERS];
+	size_t count = list_members(task, members);
+	bool any_new = false;
+	struct error error;
+
+	if (task->refreshes_in_job == MOST_REFRESHES_IN_JOB)
+		return false;
+	for (size_t index = 0; index < count; index++) {
+		int result = process_tree_take_in_threads(members[index]->tree, &error);
+
+		if (result < 0)
+			mark_failed(task, &error);
+		any_new = any_new || result > 0;
+	}
+	task->refreshes_in_job += any_new;
+	return any_new;
 }
 
 void task_watch_for_work(struct task *task, bool watched)

@@ -68,6 +68,7 @@ struct task {
 	int64_t fell_asleep_ns;
 	int64_t cpu_since_sleep_ns;
 	int64_t slept_ns; /* in the open job */
+	unsigned refreshes_in_job;
 	struct release_clock release_clock;
 
 	struct domain_totals sampled;
@@ -87,8 +88,11 @@ void task_place(struct task *task, unsigned cpu, int priority);
 /* Gives the task and its helpers their own scheduling back. */
 void task_restore(struct task *task);
 
-/* Takes in new threads and processes; unless thorough, only if a quick look finds a change. */
-void task_refresh(struct task *task, bool thorough);
+/* Takes in new threads and processes. */
+void task_refresh(struct task *task);
+
+/* A quick look for new threads, which finds some at most a few times a job. */
+bool task_take_in_threads(struct task *task);
 
 /* While watched, a task that does notable work raises ALARM_SIGNAL. */
 void task_watch_for_work(struct task *task, bool watched);

@@ -137,7 +137,7 @@ static void review_tasks(struct machine *machine, int64_t now_ns)
 			machine_evict(task, now_ns);
 			task_tell(task, error.message);
 		} else if (task->engaged) {
-			task_refresh(task, true);
+			task_refresh(task);
 		}
 	}
 }

@@ -300,6 +300,13 @@ static int apply_priority(struct process_tree *tree, struct error *error)
 	return tree->priority_is_everywhere ? 0 : -1;
 }
 
+static int apply_all(struct process_tree *tree, struct error *error)
+{
+	if (tree->is_pinned && apply_pin(tree, error) < 0)
+		return -1;
+	return apply_priority(tree, error);
+}
+
 struct process_tree *process_tree_open(pid_t pid, bool with_descendants, struct journal *journal,
 				       struct error *error)
 {
@@ -344,21 +351,28 @@ int process_tree_refresh(struct process_tree *tree, struct error *error)
 		for (size_t j = 0; process && j < process->thread_count; j++)
 			borrowed_thread_review(&process->threads[j], tree->journal);
 	}
-	if (tree->is_pinned && apply_pin(tree, error) < 0)
-		return -1;
-	return apply_priority(tree, error);
+	return apply_all(tree, error);
 }
 
-bool process_tree_changed(struct process_tree *tree)
+int process_tree_take_in_threads(struct process_tree *tree, struct error *error)
 {
-	for (size_t i = 0; i < tree->family.count; i++) {
-		const struct process *process = process_at(tree, i);
+	bool any_new = false;
 
-		if (!process ||
-		    family_member_thread_count(&tree->family.members[i]) != process->listed_threads)
-			return true;
+	for (size_t i = 0; i < tree->family.count; i++) {
+		struct process *process = process_at(tree, i);
+		size_t count = family_member_thread_count(&tree->family.members[i]);
+
+		if (!process || process->is_stranger || count == 0 ||
+		    count == process->listed_threads)
+			continue;
+		any_new = any_new || count > process->listed_threads;
+		process->listed_threads = count;
+		if (list_threads(tree, &tree->family.members[i], error) < 0)
+			return -1;
 	}
-	return false;
+	if (!any_new)
+		return 0;
+	return apply_all(tree, error) < 0 ? -1 : 1;
 }
 
 int process_tree_pin(struct process_tree *tree, unsigned cpu, struct error *error)

@@ -44,8 +44,8 @@ int process_tree_close(struct process_tree *tree, struct error *error);
 /* Finds new threads and processes, gives them the tree's CPU and priority, and re-pins strays. */
 int process_tree_refresh(struct process_tree *tree, struct error *error);
 
-/* Whether a known process has gained or lost threads: cheap enough to ask for every job. */
-bool process_tree_changed(struct process_tree *tree);
+/* Quicker: looks only at known processes whose count of threads differs. Returns 1 if any grew. */
+int process_tree_take_in_threads(struct process_tree *tree, struct error *error);
 
 int process_tree_pin(struct process_tree *tree, unsigned cpu, struct error *error);
 
