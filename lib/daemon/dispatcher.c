@@ -44,6 +44,16 @@ static void settle(struct dispatcher *dispatcher, struct task *concerned, int64_
 	}
 }
 
+/* Real-time tasks run flat out under schedutil, and starve the worker of ondemand. */
+static void leave_governor_alone(struct dispatcher *dispatcher)
+{
+	if (!dispatcher->domain->has_cpufreq || dispatcher->domain->controllable)
+		return;
+	sentinel_stop(dispatcher->sentinel);
+	dispatcher->sentinel = NULL;
+	dispatcher->enforcement_lack = dispatcher->domain->lack;
+}
+
 static void follow_domain(struct dispatcher *dispatcher, int64_t now_ns)
 {
 	struct scheduler_config config;
@@ -52,6 +62,7 @@ static void follow_domain(struct dispatcher *dispatcher, int64_t now_ns)
 	if (dispatcher->domain_revision == dispatcher->domain->revision)
 		return;
 	dispatcher->domain_revision = dispatcher->domain->revision;
+	leave_governor_alone(dispatcher);
 	config = domain_config(dispatcher->domain, dispatcher->reserve);
 	if (scheduler_reconfigure(dispatcher->scheduler, &config, now_ns, &error) < 0)
 		log_error(&error);
@@ -309,6 +320,7 @@ struct dispatcher *dispatcher_new(struct loop *loop, unsigned cpu, struct domain
 	else
 		dispatcher->sentinel = sentinel_start(loop, cpu, running_task_blocked, dispatcher,
 						      &dispatcher->enforcement_lack);
+	leave_governor_alone(dispatcher);
 	domain->user_count++;
 	return dispatcher;
 }

@@ -14,8 +14,9 @@ static void describe_hardware(struct domain *domain, unsigned cpu)
 	struct speed_domain *hardware = &domain->hardware;
 
 	domain->nominal_khz = cpu_nominal_khz(cpu);
-	domain->controllable = speed_domain_read(cpu, hardware, &domain->lack) == 0 &&
-			       speed_domain_check_rights(hardware, &domain->lack) == 0;
+	domain->has_cpufreq = speed_domain_read(cpu, hardware, &domain->lack) == 0;
+	domain->controllable =
+		domain->has_cpufreq && speed_domain_check_rights(hardware, &domain->lack) == 0;
 	if (!domain->controllable) {
 		*hardware = (struct speed_domain){.cpu = cpu, .speed_count = 1};
 		hardware->speeds_khz[0] = domain->nominal_khz;

@@ -29,6 +29,7 @@ struct domain {
 	struct domain *next;
 	struct journal *journal;
 	struct speed_domain hardware;
+	bool has_cpufreq;
 	bool controllable;
 	struct error lack; /* why it is not */
 	struct power_table table;
