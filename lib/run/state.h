@@ -46,7 +46,8 @@ struct run {
 
 	struct daemon_client daemon;
 	bool is_withdrawn; /* from the daemon, for as long as the program keeps no time */
-	bool was_live;     /* at the start: the daemon books the energy, not the observer */
+	bool has_kept_time;
+	bool was_live; /* at the start: the daemon books the energy, not the observer */
 	struct run_terms terms;
 	bool is_admitted; /* now */
 	struct wire_totals totals;

@@ -21,6 +21,10 @@ changes_during() {
 	awk 'NR == FNR { if (!from) from = $1; to = $3; next } $1 > from && $1 < to' "$1" /proc/rig_changes
 }
 
+limits_are() {
+	[[ $(<"$policy/scaling_min_freq") == "$1" && $(<"$policy/scaling_max_freq") == "$2" ]]
+}
+
 # What a light player draws above idle under schedutil.
 plain_player_uj() {
 	local before_uj
@@ -29,10 +33,14 @@ plain_player_uj() {
 	echo $(($(above_idle_uj) - before_uj))
 }
 
+pid_of() {
+	grep -lx "$1" /proc/[0-9]*/comm | cut -d/ -f3
+}
+
 kill_by_name() {
 	local name pids=()
 	for name in "$@"; do
-		pids+=("$(grep -lx "$name" /proc/[0-9]*/comm | cut -d/ -f3)")
+		pids+=("$(pid_of "$name")")
 	done
 	kill -KILL "${pids[@]}"
 }
@@ -196,6 +204,63 @@ test_a_cap_in_mid_run_is_planned_for() {
 	echo 1000000 >"$policy/scaling_max_freq"
 	expect_json film.json '.late <= 2'
 	expect_json run.json '.mode == "live" and (.delivered_share - 1 | fabs) < 0.05'
+}
+
+test_without_the_userspace_governor_the_limits_serve_as_well() {
+	local governor before_uj plain_uj
+	local film=(player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 200)
+	store_profile player 50ms "${film[@]:1}"
+	before_uj=$(above_idle_uj)
+	"${film[@]}" >/dev/null
+	plain_uj=$(($(above_idle_uj) - before_uj))
+	trap 'set_governor schedutil; insmod /modules/cpufreq_userspace.ko' EXIT
+	rmmod cpufreq_userspace
+	for governor in schedutil performance powersave; do
+		set_governor $governor
+		before_uj=$(above_idle_uj)
+		expect_status 0 "${run[@]}" --json run.json "${film[@]}"
+		expect_json stdout '.late <= 10'
+		expect_json run.json '.switches > 200 and (.delivered_share - 1 | fabs) < 0.05'
+		(($(above_idle_uj) - before_uj < plain_uj * 6 / 10))
+		eventually 1 limits_are 300000 1000000
+		governor_is $governor
+	done
+}
+
+test_a_thread_for_each_frame_is_followed() {
+	local film=(player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 200 --threaded)
+	expect_status 0 "${run[@]}" --json run.json "${film[@]}"
+	# Each thread costs the daemon time that no plan allows for, so this is looser than -q.
+	expect_json stdout '.late <= 20'
+	expect_json run.json '.admitted and .switches < 5 * .jobs'
+}
+
+test_a_rivals_governor_is_not_starved() {
+	borrow_governor schedutil
+	"${run[@]}" --json run.json player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 200 \
+		>film.json &
+	sleep 2
+	set_governor ondemand
+	wait
+	expect_json film.json '.late <= 6'
+	expect_json run.json '.mode == "observe" and .enforced == false'
+	governor_is ondemand
+}
+
+test_a_player_that_catches_up_after_a_stop_is_managed_again() {
+	local player
+	"${run[@]}" --json run.json player -p 50ms -w 20ms -j 260 >/dev/null 2>stderr &
+	sleep 3
+	player=$(pid_of player)
+	kill -STOP "$player"
+	sleep 1.5
+	governor_is schedutil
+	kill -CONT "$player"
+	sleep 6
+	governor_is userspace
+	wait
+	expect_json run.json '.admitted and .missed == 0'
+	expect_equal "$(grep -c 'does not pace' stderr)" 0
 }
 
 test_a_real_decoder_saves_energy_and_writes_the_same() {
