@@ -166,6 +166,57 @@ static struct cpufreq_driver driver = {
 	.attr = cpufreq_generic_attr,
 };
 
+static int init_autonomous(struct cpufreq_policy *policy)
+{
+	policy->cpuinfo.min_freq = khz[0];
+	policy->cpuinfo.max_freq = khz[level_count - 1];
+	policy->min = policy->cpuinfo.min_freq;
+	policy->max = policy->cpuinfo.max_freq;
+	policy->policy = CPUFREQ_POLICY_POWERSAVE;
+	return 0;
+}
+
+static int verify_limits(struct cpufreq_policy_data *policy)
+{
+	cpufreq_verify_within_cpu_limits(policy);
+	return 0;
+}
+
+static int follow_limits(struct cpufreq_policy *policy)
+{
+	int level = level_count - 1;
+
+	while (level > 0 && khz[level] > policy->max)
+		level--;
+	return set_level(policy, level);
+}
+
+/* As on most x86 laptops: no governors and no list of speeds. It runs as fast as it may. */
+static struct cpufreq_driver autonomous_driver = {
+	.name = "intel_pstate",
+	.flags = CPUFREQ_CONST_LOOPS,
+	.init = init_autonomous,
+	.verify = verify_limits,
+	.setpolicy = follow_limits,
+	.get = get_khz,
+};
+
+static bool autonomous;
+
+static int change_driver(const char *text, const struct kernel_param *parameter)
+{
+	bool was_autonomous = autonomous;
+	int result = param_set_bool(text, parameter);
+
+	if (result < 0 || autonomous == was_autonomous)
+		return result;
+	cpufreq_unregister_driver(was_autonomous ? &autonomous_driver : &driver);
+	return cpufreq_register_driver(autonomous ? &autonomous_driver : &driver);
+}
+
+static const struct kernel_param_ops driver_choice = {.set = change_driver, .get = param_get_bool};
+module_param_cb(autonomous, &driver_choice, &autonomous, 0644);
+
 static u64 read_energy_uj(bool with_idle)
 {
 	unsigned long flags;

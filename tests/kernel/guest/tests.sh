@@ -227,6 +227,29 @@ test_without_the_userspace_governor_the_limits_serve_as_well() {
 	done
 }
 
+test_a_driver_without_governors_is_steered_and_given_back() {
+	local choice=/sys/module/pdvs_rig/parameters/autonomous before_uj plain_uj
+	local film=(player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 200)
+	# shellcheck disable=SC2064
+	trap "echo N >$choice" EXIT
+	echo Y >$choice
+	before_uj=$(above_idle_uj)
+	"${film[@]}" >/dev/null
+	plain_uj=$(($(above_idle_uj) - before_uj))
+	expect_status 0 "${run[@]}" --json run.json "${film[@]}"
+	expect_json stdout '.late <= 10'
+	expect_json run.json '.mode == "live" and (.delivered_share - 1 | fabs) < 0.05'
+	(($(above_idle_uj) - before_uj - plain_uj < plain_uj / 2))
+	eventually 1 limits_are 300000 1000000
+
+	echo 800000 >"$policy/scaling_max_freq"
+	"${run[@]}" "${film[@]}" >/dev/null 2>&1 &
+	eventually 3 limits_are 300000 300000
+	kill_by_name pdvsd
+	eventually 1 limits_are 300000 800000
+	wait
+}
+
 test_a_thread_for_each_frame_is_followed() {
 	local film=(player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 200 --threaded)
 	expect_status 0 "${run[@]}" --json run.json "${film[@]}"
