@@ -14,10 +14,11 @@ make_mpeg2() {
 		-c:v mpeg2video -b:v 3M -g 15 -bf 2 -f mpeg2video "$1"
 }
 
-# make_film FILE FRAMES RATE: silent H.264, the camera's frames at another rate.
+# make_film FILE FRAMES RATE [WIDTH:HEIGHT]: silent H.264, the camera's frames at another rate.
 make_film() {
-	ffmpeg -nostdin -v error -stream_loop -1 -i "$clip" -an -vf "scale=480:272,setpts=N/($3)/TB" \
-		-r "$3" -frames:v "$2" -c:v libx264 -preset veryfast -pix_fmt yuv420p "$1"
+	ffmpeg -nostdin -v error -stream_loop -1 -i "$clip" -an \
+		-vf "scale=${4:-480:272},setpts=N/($3)/TB" -r "$3" -frames:v "$2" -c:v libx264 \
+		-preset veryfast -pix_fmt yuv420p "$1"
 }
 
 # make_mp3 FILE SECONDS

@@ -9,7 +9,7 @@ rm -rf "$results"
 mkdir -p "$results"
 
 cases=(alone/{mpeg1_cif_dec,h264_720p_dec}@{50,70} three/traces mpeg2dec/clip
-	mpeg2dec-and-two/traces)
+	mpeg2dec-and-two/traces mpv/film)
 
 list_runs() {
 	local seed case table
@@ -25,11 +25,13 @@ list_runs() {
 boot() {
 	local rows=$results/$1.$2.${3//\//-}
 	echo "$*" >&2
+	[[ $3 != mpv/* ]] || export INITRAMFS=initramfs-mpv
 	tests/kernel/boot.sh "$1" "$2" bench.sh "$2" "$3" "${CONTENDERS:-.}" >"$rows" && return
 	tail -n 5 "$rows" >&2
 	return 255
 }
 
+[[ ! mpv/film =~ ${CASES:-.} ]] || tests/kernel/build.sh --mpv
 export -f boot
 export results
 list_runs | xargs -P "$(nproc)" -L 1 bash -c 'boot "$@"' boot

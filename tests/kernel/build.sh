@@ -1,6 +1,7 @@
 #!/bin/bash
 # Builds the kernel rig in $BUILD/rig: Debian's arm64 kernel, and an initramfs with pdvs, the test
-# driver and the guest's scripts. docs/kernel-rig.md explains it.
+# driver and the guest's scripts. docs/kernel-rig.md explains it. With --mpv, also a second,
+# much larger initramfs that has that player and a film.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 # shellcheck source=tests/media.sh
@@ -35,6 +36,13 @@ compile() (
 		CONFIG_DEBUG_INFO_BTF_MODULES= modules
 )
 
+# Of unpacked packages, what it takes to run them.
+archive() (
+	cd "$1"
+	find . \( -path ./usr/share -o -path ./usr/include -o -name gconv -o -name '*.a' \) -prune \
+		-o -print | cpio --quiet -o -H newc -R 0:0
+)
+
 pack() {
 	local stage=$rig/stage
 	rm -rf "$stage"
@@ -49,12 +57,21 @@ pack() {
 	[[ -e $rig/clip.m2v ]] || make_mpeg2 "$rig/clip.m2v" 280
 	cp "$rig/clip.m2v" "$stage"
 	{
-		(cd "$rig/sysroot" && find . \( -path ./usr/share -o -path ./usr/include -o -name gconv \
-			-o -name '*.a' \) -prune -o -print | cpio --quiet -o -H newc -R 0:0)
+		archive "$rig/sysroot"
 		(cd "$stage" && find . | cpio --quiet -o -H newc -R 0:0)
 	} >"$rig/initramfs"
+}
+
+pack_mpv() {
+	local libraries=$rig/mpv/usr/lib/aarch64-linux-gnu
+	tests/kernel/fetch.sh "$rig/mpv" mpv
+	# Debian makes these links when it installs the packages.
+	ln -sf blas/libblas.so.3 lapack/liblapack.so.3 "$libraries"
+	[[ -e $rig/mpv/film.mp4 ]] || make_film "$rig/mpv/film.mp4" 500 25 960:540
+	archive "$rig/mpv" | cat - "$rig/initramfs" >"$rig/initramfs-mpv"
 }
 
 fetch
 compile
 pack
+[[ ${1:-} != --mpv ]] || pack_mpv

@@ -9,11 +9,15 @@ cd /tmp
 readonly seed=$1 case=$2 wanted=$3
 readonly contenders=(performance ondemand conservative schedutil deadline none uniform reclaim
 	statistical pdvs optimal adaptive learning)
-readonly decoder='mpeg2dec -o pgmpipe /clip.m2v 2>/dev/null | screen 20ms'
+declare -rA real_players=(
+	[mpeg2dec]='mpeg2dec -o pgmpipe /clip.m2v 2>/dev/null | screen 20ms'
+	[mpv]='mpv --really-quiet --vo=null --script=/pdvs/tests/kernel/guest/dropped.lua /film.mp4'
+)
 read -r idle_uw </sys/module/pdvs_rig/parameters/idle_uw
 
-# A task is "NAME PERIOD PLAYER_OPTION...", or "mpeg2dec 20ms". The first seed plays each trace
-# from its start; later ones move on in it, and in phase against the kernel's tick.
+# A task is "NAME PERIOD PLAYER_OPTION...", or a real player's "NAME PERIOD".
+# The first seed plays each trace from its start; later ones move on in it, and in phase against the
+# kernel's tick.
 trace_task() {
 	local skip=$(((seed - 1) * 400)) delay_us=$((RANDOM % 50000))
 	tasks+=("$1 $2ms --trace $traces/$1.csv --load $3 --jobs $((seconds * 1000 / $2)) --skip $skip \
@@ -22,7 +26,7 @@ trace_task() {
 
 start_task() {
 	local contender=$1 name=$2 period=$3 command=(player -p "$3" "${@:4}")
-	[[ $name == mpeg2dec ]] && command=(sh -c "$decoder")
+	[[ -v real_players[$name] ]] && command=(sh -c "${real_players[$name]}")
 	case $contender in
 	deadline) command+=(--deadline) ;;
 	performance | ondemand | conservative | schedutil) ;;
@@ -61,8 +65,8 @@ profile_tasks() {
 	for task in "${tasks[@]}"; do
 		read -r name period options <<<"$task"
 		planned+=("$name")
-		if [[ $name == mpeg2dec ]]; then
-			pdvs-profile -n mpeg2dec -p "$period" sh -c "$decoder" >/dev/null 2>&1
+		if [[ -v real_players[$name] ]]; then
+			pdvs-profile -n "$name" -p "$period" sh -c "${real_players[$name]}" >/dev/null 2>&1
 		else
 			# shellcheck disable=SC2086
 			store_profile "$name" "$period" $options
@@ -80,6 +84,14 @@ print_replays() {
 		grep -v clairvoyant
 	pdvs-plan --power /table.csv --replay --policy clairvoyant --reserve 0 --switch-cost 0 \
 		--json - "${planned[@]}" | "${print[@]}"
+}
+
+# SCHED_DEADLINE cannot be given to a pipeline, and mpv is slow to emulate.
+takes_part() {
+	case $case in
+	mpeg2dec*) [[ $1 != deadline ]] ;;
+	mpv/*) [[ $1 == @(performance|schedutil|adaptive|learning) ]] ;;
+	esac
 }
 
 RANDOM=$seed
@@ -105,13 +117,15 @@ mpeg2dec-and-two/traces)
 	trace_task h263_cif_dec 40 10
 	trace_task h263_cif_enc 125 20
 	;;
+mpv/film)
+	tasks=("mpv 40ms")
+	;;
 esac
 
 profile_tasks
 print_replays
 for contender in "${contenders[@]}"; do
-	# SCHED_DEADLINE cannot be given to a pipeline.
-	if [[ $contender =~ $wanted && $contender/$case != deadline/mpeg2dec* ]]; then
+	if [[ $contender =~ $wanted ]] && takes_part "$contender"; then
 		contend "$contender"
 	fi
 done
