@@ -149,6 +149,14 @@ static struct cpu_needs survey_tasks(const struct dispatcher *dispatcher)
 	return needs;
 }
 
+/* A task's next sample is to cover only the speeds of its own turn. */
+static void hand_over(struct dispatcher *dispatcher, struct task *task, int64_t now_ns)
+{
+	if (task && task != dispatcher->running)
+		charge(dispatcher, task, now_ns);
+	dispatcher->running = task;
+}
+
 static void dispatch(struct dispatcher *dispatcher, int64_t now_ns)
 {
 	struct domain *domain = dispatcher->domain;
@@ -161,7 +169,7 @@ static void dispatch(struct dispatcher *dispatcher, int64_t now_ns)
 		floor_khz = MAX(floor_khz, needs.learning_khz);
 	if (needs.engaged)
 		decision = scheduler_decide(dispatcher->scheduler, now_ns, floor_khz);
-	dispatcher->running = decision.task ? sched_task_owner(decision.task) : NULL;
+	hand_over(dispatcher, decision.task ? sched_task_owner(decision.task) : NULL, now_ns);
 
 	domain_want(domain, dispatcher->cpu, MAX(decision.khz, needs.learning_khz), now_ns);
 	place_tasks(dispatcher, now_ns);

@@ -97,6 +97,15 @@ test_the_speed_follows_the_task_and_edf_orders_them() {
 	(($(changes_during short | wc -l) > 40))
 }
 
+test_a_task_is_charged_only_for_the_speeds_that_it_ran_at() {
+	store_profile long 200ms -w 40ms
+	store_profile short 20ms -w 8ms
+	"${run[@]}" -n short --policy none player --way api -p 20ms -w 8ms -j 150 >/dev/null &
+	expect_status 0 "${run[@]}" -n long --json run.json player --way api -p 200ms -w 39ms -j 14
+	wait
+	expect_json run.json '(.delivered_share - 1 | fabs) < 0.04'
+}
+
 test_an_overrunning_task_cannot_make_another_late() {
 	"${run[@]}" -n hog --json hog.json player --way api -p 10ms -w 30ms --budget 3000000 -j 100 >/dev/null &
 	expect_status 0 "${run[@]}" player --way api -p 40ms -w 15ms --budget 16000000 -j 60
