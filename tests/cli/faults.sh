@@ -61,8 +61,9 @@ test_seeded_kills_under_the_limits() {
 	kill_at_random machine_intel_active 2
 }
 
+# kill_everything [MACHINE]
 kill_everything() {
-	prepare machine_raspberry_pi
+	prepare "${1:-machine_raspberry_pi}"
 	start_daemon
 	start_task task ""
 	await_managed task
@@ -78,6 +79,20 @@ test_restore_mends_what_is_left_when_all_die_at_once() {
 	expect_status 0 on_machine pdvs-run --restore --json restored.json
 	expect_json restored.json '.restored >= 2'
 	is_restored
+	kill "$(cat task.pid)"
+}
+
+machine_tuned() {
+	machine_raspberry_pi
+	mkdir "$(sysfs)/cpu0/cpufreq/ondemand"
+	set_setting 0 ondemand/up_threshold 50
+}
+
+test_restore_mends_a_policys_own_tunables() {
+	kill_everything machine_tuned
+	set_setting 0 ondemand/up_threshold 95
+	expect_status 0 on_machine pdvs-run --restore
+	expect_setting 0 ondemand/up_threshold 50
 	kill "$(cat task.pid)"
 }
 
