@@ -135,18 +135,29 @@ static enum pacing find_pacing(const struct fit *fit, int64_t known_ns)
 
 /*
  * A starved player is slow and a burst is quick, and neither has a new period. So one that is known
- * gives way only to a convincing fit. Returns whether the fit agrees with what was thought before.
+ * gives way only to a convincing fit, and one that was seen only to two in a row.
  */
+static bool displaces(struct cadence *cadence, const struct fit *fit)
+{
+	bool is_candidate = fit->is_convincing && !fit->is_restless;
+	bool is_repeated = cadence->rival_ns && !periods_differ(cadence->rival_ns, fit->period_ns);
+
+	cadence->rival_ns = is_candidate ? fit->period_ns : 0;
+	return is_candidate && (is_repeated || !cadence->is_trusted);
+}
+
+/* Returns whether the fit agrees with what was thought before. */
 static bool review(struct cadence *cadence, bool is_sure)
 {
 	const struct fit fit = fit_jobs(cadence);
 	int64_t known_ns = cadence->is_trusted ? cadence->period_ns : cadence->expected_ns;
 	bool confirms = known_ns && !periods_differ(known_ns, fit.period_ns);
 	bool agrees = !cadence->is_sure || !periods_differ(cadence->period_ns, fit.period_ns);
+	bool is_accepted = is_sure && (displaces(cadence, &fit) || confirms);
 
 	cadence->is_sure = is_sure;
 	cadence->pacing = find_pacing(&fit, known_ns);
-	if (known_ns && !(is_sure && (confirms || (fit.is_convincing && !fit.is_restless)))) {
+	if (known_ns && !is_accepted) {
 		cadence->period_ns = known_ns;
 		return false;
 	}

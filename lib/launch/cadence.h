@@ -15,6 +15,7 @@ struct cadence {
 	int64_t period_ns; /* the best estimate so far */
 	bool is_sure;      /* it rests on enough jobs to be within 1% */
 	bool is_trusted;   /* it is a usual rate, or the expected one, or is kept very exactly */
+	int64_t rival_ns;  /* the last fit, if it was convincing */
 	int64_t jitter_ns; /* how far its starts usually scatter */
 	int64_t burst_ns;  /* how far a player that decodes in batches trails its own grid */
 

@@ -106,6 +106,21 @@ TEST(a_pause_and_a_burst_are_neither_late_nor_steady)
 	assert_int_equal(tally.late, 0);
 }
 
+TEST(a_new_period_has_to_hold_twice)
+{
+	struct film *film = begin_film(0);
+
+	play(film, WARM_UP_JOBS + 25, PERIOD_NS, CPU_NS);
+	for (int64_t gap_ms = 50; gap_ms <= 90; gap_ms += 8) {
+		cadence_break(&film->judge.cadence);
+		play(film, 24, gap_ms * NS_PER_MS, CPU_NS);
+		assert_int_equal(film->judge.cadence.period_ns, PERIOD_NS);
+	}
+	play(film, 80, 50 * NS_PER_MS, CPU_NS);
+	assert_int_equal(film->judge.cadence.period_ns, 50 * NS_PER_MS);
+	end_film(film);
+}
+
 TEST(a_heavy_frame_makes_jobs_late_until_the_player_has_caught_up)
 {
 	struct film *film = begin_film(PERIOD_NS);
@@ -208,6 +223,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_jittery_period_is_found_within_one_percent),
 		cmocka_unit_test(a_pause_and_a_burst_are_neither_late_nor_steady),
+		cmocka_unit_test(a_new_period_has_to_hold_twice),
 		cmocka_unit_test(a_heavy_frame_makes_jobs_late_until_the_player_has_caught_up),
 		cmocka_unit_test(a_player_that_is_starved_throughout_is_late_throughout),
 		cmocka_unit_test(a_delay_that_the_player_writes_off_is_late_once),
