@@ -93,10 +93,13 @@ test_late_agrees_with_mpv_when_all_is_well() {
 test_late_agrees_with_mpv_when_it_is_starved() {
 	need_clip
 	need mpv
-	local rate=100fps options=(--speed=5 "$clip") hog
-	for hog in {1..8}; do
-		(eventually 20 test -e playing && exec taskset -c 0 spin 20s >"hog$hog") &
+	local rate=100fps options=(--speed=5 "$clip")
+	# The hogs wait on a pipe, since eight that polled would starve mpv before its time.
+	mkfifo gate
+	for _ in {1..8}; do
+		(read -r _ <>gate && exec taskset -c 0 spin 20s >/dev/null) &
 	done
+	(eventually 20 test -e playing && seq 8 1<>gate) &
 	run_mpv taskset -c 0
 	(($(cat drops) > 80)) || skip "mpv could not be starved"
 	# However far behind it is, mpv shows ten frames a second, and does not count those. The first 80
