@@ -45,10 +45,13 @@ static void settle(struct dispatcher *dispatcher, struct task *concerned, int64_
 }
 
 /* Real-time tasks run flat out under schedutil, and starve the worker of ondemand. */
-static void leave_governor_alone(struct dispatcher *dispatcher)
+static bool must_leave_governor_alone(const struct domain *domain)
 {
-	if (!dispatcher->domain->has_cpufreq || dispatcher->domain->controllable)
-		return;
+	return domain->has_cpufreq && !domain->controllable;
+}
+
+static void stop_enforcing(struct dispatcher *dispatcher)
+{
 	sentinel_stop(dispatcher->sentinel);
 	dispatcher->sentinel = NULL;
 	dispatcher->enforcement_lack = dispatcher->domain->lack;
@@ -62,7 +65,8 @@ static void follow_domain(struct dispatcher *dispatcher, int64_t now_ns)
 	if (dispatcher->domain_revision == dispatcher->domain->revision)
 		return;
 	dispatcher->domain_revision = dispatcher->domain->revision;
-	leave_governor_alone(dispatcher);
+	if (must_leave_governor_alone(dispatcher->domain))
+		stop_enforcing(dispatcher);
 	config = domain_config(dispatcher->domain, dispatcher->reserve);
 	if (scheduler_reconfigure(dispatcher->scheduler, &config, now_ns, &error) < 0)
 		log_error(&error);
@@ -323,12 +327,13 @@ struct dispatcher *dispatcher_new(struct loop *loop, unsigned cpu, struct domain
 	dispatcher->domain_revision = domain->revision;
 	dispatcher->reserve = reserve;
 	dispatcher->wake_ns = NEVER_NS;
-	if (realtime_lack)
+	if (must_leave_governor_alone(domain))
+		dispatcher->enforcement_lack = domain->lack;
+	else if (realtime_lack)
 		dispatcher->enforcement_lack = *realtime_lack;
 	else
 		dispatcher->sentinel = sentinel_start(loop, cpu, running_task_blocked, dispatcher,
 						      &dispatcher->enforcement_lack);
-	leave_governor_alone(dispatcher);
 	domain->user_count++;
 	return dispatcher;
 }

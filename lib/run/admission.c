@@ -138,8 +138,7 @@ void run_review_admission(struct run *run, bool is_last)
 	if (!is_last || is_unpaced)
 		follow_pacing(run);
 	run->has_kept_time = run->has_kept_time || (!is_unpaced && run->findings.seen_period_ns);
-	/* Without a hook it may only be slow to start; one that has kept time may be catching up.
-	 */
+	/* Without a hook it may only be slow to start; one that kept time may be catching up. */
 	if (is_unpaced &&
 	    (is_last || (run->findings.boundary == BOUNDARY_HOOK && !run->has_kept_time)))
 		tell_of_pacing(run);
