@@ -5,6 +5,7 @@
 . /pdvs/tests/kernel/guest/rig.sh
 
 readonly run=(pdvs-run --power /table.csv)
+readonly half_load=(player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 200)
 
 borrow_governor() {
 	trap 'set_governor schedutil' EXIT
@@ -25,12 +26,18 @@ limits_are() {
 	[[ $(<"$policy/scaling_min_freq") == "$1" && $(<"$policy/scaling_max_freq") == "$2" ]]
 }
 
-# What a light player draws above idle under schedutil.
-plain_player_uj() {
+# metered COMMAND...: expects success, and sets spent_uj to the energy above idle.
+metered() {
 	local before_uj
 	before_uj=$(above_idle_uj)
-	player --way none -p 50ms -w 10ms -j 20 >/dev/null
-	echo $(($(above_idle_uj) - before_uj))
+	expect_status 0 "$@"
+	spent_uj=$(($(above_idle_uj) - before_uj))
+}
+
+# What a light player draws above idle under schedutil.
+plain_player_uj() {
+	metered player --way none -p 50ms -w 10ms -j 20
+	echo "$spent_uj"
 }
 
 pid_of() {
@@ -216,43 +223,38 @@ test_a_cap_in_mid_run_is_planned_for() {
 }
 
 test_without_the_userspace_governor_the_limits_serve_as_well() {
-	local governor before_uj plain_uj
-	local film=(player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 200)
-	store_profile player 50ms "${film[@]:1}"
-	before_uj=$(above_idle_uj)
-	"${film[@]}" >/dev/null
-	plain_uj=$(($(above_idle_uj) - before_uj))
+	local governor plain_uj
+	store_profile player 50ms "${half_load[@]:1}"
+	metered "${half_load[@]}"
+	plain_uj=$spent_uj
 	trap 'set_governor schedutil; insmod /modules/cpufreq_userspace.ko' EXIT
 	rmmod cpufreq_userspace
 	for governor in schedutil performance powersave; do
 		set_governor $governor
-		before_uj=$(above_idle_uj)
-		expect_status 0 "${run[@]}" --json run.json "${film[@]}"
+		metered "${run[@]}" --json run.json "${half_load[@]}"
 		expect_json stdout '.late <= 10'
 		expect_json run.json '.switches > 200 and (.delivered_share - 1 | fabs) < 0.05'
-		(($(above_idle_uj) - before_uj < plain_uj * 6 / 10))
+		((spent_uj < plain_uj * 6 / 10))
 		eventually 1 limits_are 300000 1000000
 		governor_is $governor
 	done
 }
 
 test_a_driver_without_governors_is_steered_and_given_back() {
-	local choice=/sys/module/pdvs_rig/parameters/autonomous before_uj plain_uj
-	local film=(player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 200)
+	local choice=/sys/module/pdvs_rig/parameters/autonomous plain_uj
 	# shellcheck disable=SC2064
 	trap "echo N >$choice" EXIT
 	echo Y >$choice
-	before_uj=$(above_idle_uj)
-	"${film[@]}" >/dev/null
-	plain_uj=$(($(above_idle_uj) - before_uj))
-	expect_status 0 "${run[@]}" --json run.json "${film[@]}"
+	metered "${half_load[@]}"
+	plain_uj=$spent_uj
+	metered "${run[@]}" --json run.json "${half_load[@]}"
 	expect_json stdout '.late <= 10'
 	expect_json run.json '.mode == "live" and (.delivered_share - 1 | fabs) < 0.05'
-	(($(above_idle_uj) - before_uj - plain_uj < plain_uj / 2))
+	((spent_uj < plain_uj / 2))
 	eventually 1 limits_are 300000 1000000
 
 	echo 800000 >"$policy/scaling_max_freq"
-	"${run[@]}" "${film[@]}" >/dev/null 2>&1 &
+	"${run[@]}" "${half_load[@]}" >/dev/null 2>&1 &
 	eventually 3 limits_are 300000 300000
 	kill_by_name pdvsd
 	eventually 1 limits_are 300000 800000
@@ -260,8 +262,7 @@ test_a_driver_without_governors_is_steered_and_given_back() {
 }
 
 test_a_thread_for_each_frame_is_followed() {
-	local film=(player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 200 --threaded)
-	expect_status 0 "${run[@]}" --json run.json "${film[@]}"
+	expect_status 0 "${run[@]}" --json run.json "${half_load[@]}" --threaded
 	# Each thread costs the daemon time that no plan allows for, so this is looser than -q.
 	expect_json stdout '.late <= 20'
 	expect_json run.json '.admitted and .switches < 5 * .jobs'
@@ -269,8 +270,7 @@ test_a_thread_for_each_frame_is_followed() {
 
 test_a_rivals_governor_is_not_starved() {
 	borrow_governor schedutil
-	"${run[@]}" --json run.json player --trace "$traces/mpeg1_cif_dec.csv" -p 50ms --load 50 -j 200 \
-		>film.json &
+	"${run[@]}" --json run.json "${half_load[@]}" >film.json &
 	sleep 2
 	set_governor ondemand
 	wait
@@ -313,17 +313,15 @@ test_a_decoder_that_a_pipe_paces_is_on_time() {
 }
 
 test_windows_serve_a_program_that_shows_no_frames() {
-	local before_uj managed_uj film=(player --way none --trace "$traces/h264_720p_dec.csv" -p 50ms
+	local managed_uj film=(player --way none --trace "$traces/h264_720p_dec.csv" -p 50ms
 		--load 50 -j 400)
-	before_uj=$(above_idle_uj)
-	expect_status 0 "${run[@]}" --json run.json "${film[@]}"
-	managed_uj=$(($(above_idle_uj) - before_uj))
+	metered "${run[@]}" --json run.json "${film[@]}"
+	managed_uj=$spent_uj
 	expect_json run.json '.boundary == "window" and .admitted and (.period_ns / 5e7 - 1 | fabs) < 0.01'
 	expect_json stdout '.late <= 20'
-	before_uj=$(above_idle_uj)
-	"${film[@]}"
-	echo "$managed_uj uJ above idle, and $(($(above_idle_uj) - before_uj)) under schedutil"
-	((managed_uj < $(above_idle_uj) - before_uj))
+	metered "${film[@]}"
+	echo "$managed_uj uJ above idle, and $spent_uj under schedutil"
+	((managed_uj < spent_uj))
 }
 
 test_calibration_recovers_the_drivers_table() {
